@@ -29,6 +29,7 @@ class Norms(Section):
     required_reliability: Probability = 0.95
     horizon: Duration | None = None
     lead_time: Delay = 0.0
+    mean_life: Duration | None = None
     severity: SeverityScore | None = None
 
 

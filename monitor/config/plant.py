@@ -114,6 +114,7 @@ def _equipment(name: str, section: EquipmentSection, config: Config, key: Key) -
             config.prognosis.critical_horizon or _CRITICAL_SHARE * horizon, horizon
         ),
         lead_time=section.lead_time,
+        mean_life=section.mean_life or math.nan,
         severity=section.severity or math.nan,
         running=Running(running.contour, running.above, running.equals, running.settle)
         if running

@@ -48,6 +48,7 @@ class Levels(Columns):
     horizon: Floats
     critical_horizon: Floats
     lead_time: Floats
+    mean_life: Floats
     asset_severity: Floats
 
     @classmethod
@@ -93,6 +94,7 @@ class Levels(Columns):
             "horizon": asset.horizon,
             "critical_horizon": asset.critical_horizon,
             "lead_time": asset.lead_time,
+            "mean_life": asset.mean_life,
             "asset_severity": asset.severity,
         }
         return cls(**{name: np.array([value]) for name, value in row.items()})

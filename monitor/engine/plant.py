@@ -91,6 +91,7 @@ class Equipment:
     horizon: float
     critical_horizon: float
     lead_time: float = 0.0
+    mean_life: float = math.nan
     severity: float = math.nan
     running: Running | None = None
     counter: str | None = None

@@ -107,7 +107,7 @@ KEYS_THAT_KEEP_ALL = (
     "topic payload tag tags assets timezone quality rebirth "  # which readings come
     "sentinels states detect_stuck stale_after "  # how new ones are judged
     "optional when_stopped baseline_period "
-    "required_reliability horizon lead_time severity weight accuracy noise forecast "
+    "required_reliability horizon lead_time mean_life severity weight accuracy noise forecast "
     "contours formerly"
 )
 
