@@ -39,6 +39,7 @@ from monitor.store.preview import effects
 from monitor.store.renames import apply_renames, find_renames, present_key
 from monitor.store.series import SeriesLog
 from monitor.web.backend import Row
+from monitor.web.reloads import Reloads
 from monitor.words import MINUTE
 
 log = logging.getLogger(__name__)
@@ -51,12 +52,14 @@ _FIRST_EVALUATION, _FIRST_TIDY, _FIRST_REVIEW = 1.0, 2.0, 5.0
 class Runtime:
     """The daemon's parts under one config. It is the web side's `Backend`."""
 
-    def __init__(self, config: Config, store: Store, clock: WallClock) -> None:
-        self.config, self.store = config, store
+    def __init__(self, config: Config, store: Store, clock: WallClock, reloads: Reloads) -> None:
+        self.config, self.store, self.reloads = config, store, reloads
+        self.warnings: list[str] = []
         plant, rules = build_plant(config), config.store
-        registry = AssetRegistry(plant, models_for(plant, config.prognosis.model, log.warning))
+        registry = AssetRegistry(plant, models_for(plant, config.prognosis.model, self._warn))
         self.series = SeriesLog(store, rules.series_age, rules.series_size)
-        for effect in effects(store.query, registry, config.types_of):
+        self.effects = effects(store.query, registry, config.types_of)
+        for effect in self.effects:
             log.warning("%s", effect)
         renames, _ = find_renames(store.query, plant)
         # A config that cannot be put to work must leave the store as it was.
@@ -69,6 +72,11 @@ class Runtime:
         changes += alarms.close(self._is_orphan, "it is no longer in the config", now)
         self.service.committer.commit(changes=changes, writes=self._first_writes)
         self._expected = ExpectedAssets(config, self.service, self.evaluator, self._causes)
+        reloads.serve(self)
+
+    def _warn(self, warning: str) -> None:
+        log.warning("%s", warning)
+        self.warnings.append(warning)
 
     def _build(self, registry: AssetRegistry, clock: WallClock) -> None:
         config, store, rules, incidents = self.config, self.store, self.config.store, Incidents()

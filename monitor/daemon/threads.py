@@ -1,7 +1,8 @@
 """The daemon's threads and locks. If one thread ends of its own accord, the whole daemon does.
 
 thread          runs                      owns
-main            `run.Daemon`              signals, reloads, and starting and stopping the rest
+main            `run.Daemon`              signals, reloads, and starting and stopping the rest;
+                                          a reload replaces all but `web` and `broker`
 ingest          `Subscriber`              the broker's socket and the decoders; adds channels
 engine          `EngineFeed`              nothing: it feeds the engine, under `Service.lock`
 schedule        `Schedule`                a pool in which each job runs: evaluation, history
@@ -19,8 +20,8 @@ Locks are taken in this order, and never against it:
 2. `Evaluator._prompted`, for an evaluation that cannot wait
 3. `Service.lock`, for the engine, its alarms and the `Committer`; or a `Sender._working`
 4. `Store._writing`, for a transaction
-5. `Store._reading`, and the locks of `WallClock`, `Inbox`, `Rejections`, `SilenceCauses` and
-   `CachedQuery`, under which no other is taken
+5. `Store._reading`, and the locks of `WallClock`, `Inbox`, `Rejections`, `SilenceCauses`,
+   `Reloads` and `CachedQuery`, under which no other is taken
 
 Ingest takes only 4 and 5, so no evaluation delays it. No lock is held during network I/O, except
 that 1 is held while a cluster works.

@@ -13,6 +13,7 @@ from monitor.health import Check
 from monitor.ingest.rejections import Rejections
 from monitor.store.database import Store
 from monitor.store.series import SeriesLog
+from monitor.web.reloads import Reloads
 
 Row = Mapping[str, Any]
 AlarmAction = Callable[[AlarmTable, float], list[AlarmChange]]
@@ -36,6 +37,9 @@ class Backend(Protocol):
 
     @property
     def rejections(self) -> Rejections: ...
+
+    @property
+    def reloads(self) -> Reloads: ...
 
     def now(self) -> float:
         """The time by the engine's clock."""

@@ -1,6 +1,6 @@
 """The context that every route is given."""
 
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Annotated
@@ -12,6 +12,7 @@ from monitor.health import Check
 from monitor.web.backend import Backend
 from monitor.web.cached_query import CachedQuery
 from monitor.web.overview import Overview
+from monitor.web.reloads import ReloadResult
 
 _CHECKS_TIMEOUT = 5.0
 _OVERVIEW_TIMEOUT = 15.0
@@ -21,9 +22,19 @@ _REUSE = 10
 
 class Context:
     def __init__(self, backend: Backend) -> None:
-        self.backend = backend
-        self._checks = CachedQuery(backend.checks)
+        self.reloads = backend.reloads
+        self._checks = CachedQuery(lambda: self.backend.checks())
         self._overview = CachedQuery(self._build_overview, _REUSE)
+
+    @property
+    def backend(self) -> Backend:
+        """It is not kept here, since a reload replaces it and must be able to free it."""
+        return self.reloads.backend
+
+    async def reload(self, who: str) -> ReloadResult:
+        result = await self.reloads.reload(who)
+        self._overview.invalidate()
+        return result
 
     async def checks(self) -> list[Check]:
         """The health checks, however many other requests are stuck."""
@@ -59,9 +70,18 @@ class Context:
         return Overview(self.backend.assets(), alarms)
 
 
-async def _context(request: Request) -> Context:
+async def _bare_context(request: Request) -> Context:
     context: Context = request.app.state.context
     return context
+
+
+# For the route that reloads, which would otherwise wait for itself.
+TheBareContext = Annotated[Context, Depends(_bare_context)]
+
+
+async def _context(context: TheBareContext) -> AsyncIterator[Context]:
+    async with context.reloads.request():
+        yield context
 
 
 TheContext = Annotated[Context, Depends(_context)]

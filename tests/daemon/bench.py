@@ -16,6 +16,7 @@ from monitor.store.alarms import journal
 from monitor.store.database import Store
 from monitor.store.readings import append_batch
 from monitor.web.app import application
+from monitor.web.reloads import Reloads
 from monitor.words import HOUR
 from tests.servers.daemon import PUMPS
 
@@ -112,7 +113,7 @@ class Bench:
         self._web = None
         self.store = Store(self.config.store.path, locked=True)
         clock = self.clock if isinstance(self.clock, VirtualClock) else WallClock(self.clock)
-        self.runtime = Runtime(self.config, self.store, clock)
+        self.runtime = Runtime(self.config, self.store, clock, Reloads())
 
 
 def hourly(count, until=None):

@@ -43,7 +43,7 @@ class ApiClient:
         if status == HTTPStatus.UNAUTHORIZED:
             raise MonitorError(
                 f"the daemon at {self._url} does not take the [web] username and password of "
-                f"{self._file}. If they have changed, reload it"
+                f"{self._file}. If they have changed, reload it with SIGHUP"
             )
         if status == HTTPStatus.NO_CONTENT:
             return None

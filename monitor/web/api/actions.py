@@ -1,6 +1,7 @@
 """The routes that change something. When one answers, the change is on disk."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from http import HTTPStatus
 
 from fastapi import APIRouter, HTTPException
@@ -13,12 +14,13 @@ from monitor.web.api import responses
 from monitor.web.api.requests import (
     AlarmRequest,
     EventRequest,
+    ReloadRequest,
     RenameRequest,
     RetireRequest,
     ShelveRequest,
 )
 from monitor.web.backend import AlarmAction
-from monitor.web.context import Context, TheContext
+from monitor.web.context import Context, TheBareContext, TheContext
 from monitor.web.events import check_event, require_contour
 from monitor.words import parse_duration
 
@@ -122,6 +124,19 @@ def retire(context: TheContext, request: RetireRequest) -> None:
     """Stop watching an asset. Its failures still count toward its fleet."""
     with context.changing() as backend:
         backend.retire(request.asset, _operator_name(context, request.who))
+
+
+@router.post("/reload", tags=["config"])
+async def reload(
+    context: TheBareContext, request: ReloadRequest | None = None
+) -> responses.Reloaded:
+    """Read the config file again. It is in force when the answer comes.
+
+    With a mistake, or a change that takes a restart, the old config stays in force.
+    """
+    async with context.reloads.request():
+        who = _operator_name(context, request.who if request else "")
+    return responses.Reloaded(**asdict(await context.reload(who)))
 
 
 def _apply(

@@ -65,5 +65,9 @@ class RenameRequest(_Request):
     name: Words
 
 
+class ReloadRequest(_Signed):
+    pass
+
+
 class RetireRequest(_Signed):
     asset: Words

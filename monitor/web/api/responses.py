@@ -109,6 +109,12 @@ class Recorded(EventResponse):
     new: bool = Field(description="False if it was on record, which then stays as it was.")
 
 
+class Reloaded(BaseModel):
+    changed: list[str] = Field(description="The keys that differ, without their values.")
+    history: list[str] = Field(description="What was dropped, restarted or renamed.")
+    warnings: list[str] = Field(description="Such as the parts of a model that no longer fit.")
+
+
 class _History(BaseModel):
     equipment: str
     conclusion: str
