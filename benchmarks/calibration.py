@@ -22,7 +22,9 @@ from benchmarks import wear
 from benchmarks.wear import YEAR, Case
 from monitor.engine.evaluate.time_left import HORIZON_DEADBAND, LIKELY
 from monitor.maths.arrays import Floats
+from monitor.maths.prognosis.bound import Risks
 from monitor.maths.prognosis.forecast import FEWEST_READINGS, DecayForecast, forecast
+from monitor.maths.prognosis.onset import OnsetLaw
 from monitor.maths.prognosis.recovery import recovery
 from monitor.maths.trace import Trace
 
@@ -42,9 +44,13 @@ class Score:
 
     @classmethod
     def of(cls, cases: list[Case]) -> "Score":
-        result = evaluate(traces(cases))
+        margin = since_repair(traces(cases))
+        result, age = evaluate(margin), margin.last - margin.first
+        onset = OnsetLaw.none().life(age, np.full(len(age), np.nan), 0.95)
+        bound = Risks.of(result.life, result.evidence, age, onset, 0.95).life
         left = np.array([case.left for case in cases])
-        lower, median, upper = (result.life.quantile(p) / left for p in (0.05, 0.5, 0.95))
+        lower = bound.quantile(0.05) / left
+        median, upper = (result.life.quantile(p) / left for p in (0.5, 0.95))
         noticed = np.mean(result.evidence >= 1)
         held, upper_held = np.mean(lower <= 1), np.mean(upper >= 1)
         return cls(held, np.median(lower), noticed, np.median(median), upper_held)
@@ -54,11 +60,14 @@ def traces(cases: list[Case]) -> Trace:
     return Trace.of([case.hours for case in cases], [case.margin for case in cases])
 
 
+def since_repair(margin: Trace) -> Trace:
+    repaired = recovery(margin)
+    return margin if np.isnan(repaired).all() else margin.keep(~(margin.usage < repaired[:, None]))
+
+
 def evaluate(margin: Trace) -> DecayForecast:
     """The forecast since the last repair, as the engine makes it."""
-    repaired = recovery(margin)
-    if not np.isnan(repaired).all():
-        margin = margin.keep(~(margin.usage < repaired[:, None]))
+    margin = since_repair(margin)
     return forecast(margin, np.full(len(margin), 0.2), np.full(len(margin), np.nan))
 
 

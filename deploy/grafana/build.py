@@ -29,7 +29,7 @@ _ASSET = {
 }
 _STATE = {"state_code": coloured("State", {str(s.value): s.name.lower() for s in State})}
 _OUTLOOK = {
-    "ttf_lower": column("May fail in", "h"),
+    "ttf_lower": column("Lasts at least", "h"),
     "ttf": column("Likely in", "h"),
     "failure_chance": column("Chance in horizon", "percentunit"),
     "reliability": column("Reliability", "percentunit"),
@@ -39,6 +39,7 @@ _RISK = {
     "overall_reliability": column("Overall reliability", "percentunit"),
     "criticality": column("Criticality"),
 }
+_BY_AGE = ("ttf_lower", "failure_chance", "overall_reliability")
 _REASON = {"reason": column("Reason", width=420)}
 _WHEN = {"Time": column("As of", "dateTimeFromNow")}
 _CHANGE = {
@@ -77,6 +78,8 @@ def fleet() -> Json:
         states = latest("asset", _ASSET | _STATE, where)
         return f'SELECT count("state_code") FROM ({states}) WHERE "state_code" {only}'
 
+    # Without decay, a short bound and a high chance only say that the history is short.
+    calm = {name: each for name, each in columns.items() if name not in _BY_AGE}
     urgent = latest("asset", columns, where, f'"state_code" >= {State.DECAYING}')
     panels = [
         count("At a limit", assets(f"= {State.AT_LIMIT}"), "red"),
@@ -85,7 +88,7 @@ def fleet() -> Json:
         count("Assets", assets(">= 0")),
         table("Needs attention", urgent, columns, "ttf_lower"),
         active_alarms(where),
-        table("All assets", latest("asset", columns, where), columns, "-state_code", height=14),
+        table("All assets", latest("asset", calm, where), calm, "-state_code", height=14),
         changes({"Time": column("Time")} | _ASSET | _CHANGE, where),
     ]
     return dashboard("fleet", "Fleet", "6h", [variable("equipment", "asset", several=True)], panels)

@@ -54,6 +54,19 @@ class Lifetime(Columns):
         """The same failure times, counted from `elapsed` later."""
         return type(self)(np.maximum(self.quantiles - np.reshape(elapsed, (-1, 1)), 0.0))
 
+    def slowed(self, pace: Floats) -> Self:
+        """As if time ran at each row's `pace`. At 0, failure never comes."""
+        slowed = ratio(self.quantiles, pace[:, None], np.inf)
+        return type(self)(np.where(self.known[:, None], slowed, np.nan))
+
+    def through(self, p: float, exact: Floats) -> Self:
+        """Scaled so that the `p` quantile, which may lie between two levels, is `exact`."""
+        return type(self)(self.quantiles * ratio(exact, self.quantile(p), 1.0)[:, None])
+
+    def sooner(self, other: Self) -> Self:
+        """The sooner of the two at every level. An unknown one is ignored."""
+        return type(self)(np.fmin(self.quantiles, other.quantiles))
+
     def earliest(self, group: int) -> Self:
         """The first failure in each run of `group` rows, taken as independent.
 
@@ -65,6 +78,16 @@ class Lifetime(Columns):
         if several.any():
             soonest[several] = _in_series(members[several], soonest[several])
         return type(self)(soonest)
+
+
+def invert(x: Floats, rising: Floats, wanted: Floats) -> Floats:
+    """The `x` at which `rising` reaches each of `wanted`; `inf` if it never does."""
+    points, rows = x.shape
+    passed = (rising[:, None] < wanted).sum(axis=0, dtype=np.int8).astype(np.int64)
+    low = np.maximum(passed - 1, 0) * rows + np.arange(rows)
+    high = np.minimum(passed, points - 1) * rows + np.arange(rows)
+    share = ratio(wanted - rising.take(low), rising.take(high) - rising.take(low), 0.0)
+    return np.where(passed == points, np.inf, x.take(low) + share * (x.take(high) - x.take(low)))
 
 
 def _in_series(members: Floats, soonest: Floats) -> Floats:

@@ -10,7 +10,7 @@ from monitor.engine.engine import Engine, WindowBounds
 from monitor.engine.plant import Equipment, Plant
 from monitor.engine.readings import Event
 from monitor.engine.setup import Setup
-from monitor.engine.state.config_change import fingerprint, units_of
+from monitor.engine.state.config_change import axis_of, fingerprint, units_of
 from monitor.engine.state.events import Life
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.workers import Workers, here
@@ -21,12 +21,22 @@ from monitor.maths.fleet.model import Learned
 from monitor.maths.fleet.training import TooFewLivesError, train
 from monitor.maths.scoring import Forecasts
 from monitor.offline.learn_baselines import BaselineReport, healthy_moments, own_moments
-from monitor.offline.learn_lives import comparable, fleet_lives, running_lives
+from monitor.offline.learn_lives import (
+    comparable,
+    fleet_lives,
+    levels_of,
+    running_lives,
+    whole_traces,
+)
+from monitor.offline.learn_log import logged_events
+from monitor.offline.learn_onset import LifeLengths
+from monitor.offline.learn_trust import weighed
 from monitor.offline.recording import Recording
 from monitor.offline.replay import Replay
 from monitor.store.checkpoints import load_engine
 from monitor.store.closed_lives import stored_lives
 from monitor.store.database import Store
+from monitor.store.history import asset_records
 from monitor.words import counted
 
 
@@ -54,17 +64,26 @@ def learn_from_recording(
     events: Sequence[Event],
     healthy: float = math.inf,
     workers: Workers = here,
+    unread: Mapping[str, Sequence[Event]] | None = None,
 ) -> list[LearningResult]:
-    """Learn from a file. Baselines take at most the first `healthy` seconds of each life."""
+    """Learn from a file. Baselines take at most the first `healthy` seconds of each life.
+
+    `unread` has, by type, the events of assets with no readings.
+    """
+    unread = unread or {}
     moments = healthy_moments(recording, plant, events, healthy)
     results = {
         name: _shared_baselines(Setup(equipment, plant.rules), moments.get(name))
         for name, equipment in plant.equipment.items()
-        if any(kind == name for kind, _ in recording.last_of)
+        if name in unread or any(kind == name for kind, _ in recording.last_of)
     }
     replay = Replay(recording, plant, events, {name: one.learned for name, one in results.items()})
     replay.advance(math.inf)
-    return _with_fleets(results, replay.lives, replay.engine, workers)
+    logs = {
+        name: [*unread.get(name, ()), *(e for e in events if (name, e.asset) in recording.last_of)]
+        for name in results
+    }
+    return _with_fleets(results, replay.lives, logs, replay.engine, workers)
 
 
 def learn_from_store(
@@ -83,17 +102,74 @@ def learn_from_store(
         for name, setup in setups.items()
     }
     lives = [life for name in plant.equipment for life in stored_lives(store, name)]
-    return _with_fleets(results, lives, engine, workers)
+    records = asset_records(store, math.inf)
+    logs = {name: list(logged_events(own)) for name, own in records.items()}
+    return _with_fleets(results, lives, logs, engine, workers)
+
+
+def learn_fleet(
+    in_use: Learned,
+    lives: Sequence[Life],
+    log: Iterable[Event],
+    plant: Plant,
+    workers: Workers = here,
+) -> LearningResult:
+    """Learn one type's onset law and fleet model, beside the baselines `in_use`.
+
+    `lives` are closed and running. The `log` may repeat their events, and adds lives that have no
+    readings. The result has left-out figures once there are failures enough for a fleet model.
+    """
+    equipment = plant.equipment[in_use.equipment]
+    setup = Setup(equipment, plant.rules, in_use)
+    lives, problems = comparable(lives, setup, plant)
+    traces = whole_traces(lives, plant, equipment)
+    past = fleet_lives(lives, traces, equipment)
+    lengths = LifeLengths.of(equipment, lives, past, log)
+    learned = replace(
+        in_use,
+        fleet=None,
+        bases=(),
+        assets=tuple(sorted({life.event.asset for life in lives})),
+        onset=lengths.law if len(lengths) else None,
+        axis=axis_of(equipment),
+    )
+    try:
+        training = train(past, workers)
+    except TooFewLivesError as error:
+        return LearningResult(learned, problems=[*problems, str(error)])
+
+    levels = levels_of(lives, plant)
+    fleet, onset, left_out = weighed(setup, levels, traces, lengths, training, workers)
+    bases = tuple(fingerprint(setup, name) for name in fleet.contours)
+    failed = training.snapshots.failed[training.snapshots.final]
+    report = FleetReport(int(failed.sum()), int((~failed).sum()), fleet.contours, left_out)
+    learned = replace(learned, fleet=fleet, bases=bases, onset=onset)
+    return LearningResult(learned, fleet=report, problems=problems)
 
 
 def models(results: Iterable[LearningResult]) -> dict[str, Learned]:
     """The models worth keeping. With none, the error says why."""
     results = list(results)
-    worth = [one.learned for one in results if one.learned.fleet or one.learned.baselines]
+    each = (one.learned for one in results)
+    worth = [learned for learned in each if learned.fleet or learned.onset or learned.baselines]
     if not worth:
-        why = [f"{one.learned.equipment}: {problem}" for one in results for problem in one.problems]
-        raise InputError("\n".join(["nothing could be learned", *why]))
+        raise InputError("\n".join(["nothing could be learned", *_problems(results)]))
     return {learned.equipment: learned for learned in worth}
+
+
+def check_no_loss(results: Sequence[LearningResult], old: Mapping[str, Learned]) -> None:
+    """Refuse to put onset laws alone in the place of models that know more."""
+
+    def knows_more(models: Iterable[Learned]) -> bool:
+        return any(learned.fleet or learned.baselines for learned in models)
+
+    if knows_more(old.values()) and not knows_more(one.learned for one in results):
+        refusal = "the model in that file knows more than these lives teach. Name another with -o"
+        raise InputError("\n".join([refusal, *_problems(results)]))
+
+
+def _problems(results: Iterable[LearningResult]) -> list[str]:
+    return [f"{one.learned.equipment}: {problem}" for one in results for problem in one.problems]
 
 
 def _shared_baselines(setup: Setup, moments: Moments | None) -> LearningResult:
@@ -135,33 +211,16 @@ def _reports(setup: Setup, asset: str, moments: Moments) -> list[BaselineReport]
 
 
 def _with_fleets(
-    results: Mapping[str, LearningResult], closed: Sequence[Life], engine: Engine, workers: Workers
+    results: Mapping[str, LearningResult],
+    closed: Sequence[Life],
+    logs: Mapping[str, Sequence[Event]],
+    engine: Engine,
+    workers: Workers,
 ) -> list[LearningResult]:
-    lives = [*closed, *running_lives(engine)]
-    return [
-        _with_fleet(
-            result, [x for x in lives if x.equipment == name], engine.registry.plant, workers
-        )
-        for name, result in results.items()
-    ]
-
-
-def _with_fleet(
-    result: LearningResult, lives: Sequence[Life], plant: Plant, workers: Workers
-) -> LearningResult:
-    equipment = plant.equipment[result.learned.equipment]
-    setup = Setup(equipment, plant.rules, result.learned)
-    lives, left_out_lives = comparable(lives, setup, plant)
-    result = replace(result, problems=[*result.problems, *left_out_lives])
-    learned = replace(result.learned, assets=tuple(sorted({life.event.asset for life in lives})))
-    try:
-        training = train(fleet_lives(lives, plant, equipment), workers)
-    except TooFewLivesError as error:
-        return replace(result, learned=learned, problems=[*result.problems, str(error)])
-
-    fleet = training.model
-    bases = tuple(fingerprint(setup, name) for name in fleet.contours)
-    failed = training.snapshots.failed[training.snapshots.final]
-    left_out = training.forecasts(plant.rules.confidence)
-    report = FleetReport(int(failed.sum()), int((~failed).sum()), fleet.contours, left_out)
-    return replace(result, learned=replace(learned, fleet=fleet, bases=bases), fleet=report)
+    lives, plant, learned = [*closed, *running_lives(engine)], engine.registry.plant, []
+    for name, result in results.items():
+        own = [life for life in lives if life.equipment == name]
+        found = learn_fleet(result.learned, own, logs.get(name, ()), plant, workers)
+        problems = [*result.problems, *found.problems]
+        learned.append(replace(found, baselines=result.baselines, problems=problems))
+    return learned

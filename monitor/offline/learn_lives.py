@@ -8,18 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.engine.engine import Engine
-from monitor.engine.evaluate.fit import fit
 from monitor.engine.levels import Levels
 from monitor.engine.plant import Equipment, Plant
 from monitor.engine.readings import Event, EventKind
 from monitor.engine.setup import Setup
 from monitor.engine.state.config_change import basis_of, is_comparable
 from monitor.engine.state.events import Life
-from monitor.engine.update.trend import ContourTrend
-from monitor.maths.arrays import Floats
 from monitor.maths.fleet.past_lives import PastLives
-from monitor.maths.margin.line import Line
 from monitor.maths.trace import Trace
+from monitor.offline.learn_trust import fit_traces
 
 
 def running_lives(engine: Engine) -> Iterator[Life]:
@@ -52,20 +49,31 @@ def comparable(lives: Sequence[Life], setup: Setup, plant: Plant) -> tuple[list[
     ]
 
 
-def fleet_lives(lives: Sequence[Life], plant: Plant, equipment: Equipment) -> PastLives:
+def whole_traces(lives: Sequence[Life], plant: Plant, equipment: Equipment) -> Trace:
+    """A row for each contour of each life, from that life's latest beginning."""
     names, width = equipment.names, len(equipment.names)
     traces = Trace.concatenate([Trace.empty(0), *(_in_order(life, names) for life in lives)])
-    if lives:
-        levels = Levels.of([plant.of(equipment.name, life.event.asset) for life in lives])
-        start = np.fmax(_recovered(traces, levels, plant, width), [_start(life) for life in lives])
-        traces = traces.keep(~(traces.usage < np.repeat(start, width)[:, None]))
+    if not lives:
+        return traces
+    # A life may have begun anew with no repair on record.
+    recovered = fit_traces(traces, levels_of(lives, plant), plant.rules.confidence).recovered_usage
+    start = np.fmax.reduce(recovered.reshape(-1, width), axis=1)
+    start = np.fmax(start, [_start(life) for life in lives])
+    return traces.keep(~(traces.usage < np.repeat(start, width)[:, None]))
 
+
+def levels_of(lives: Sequence[Life], plant: Plant) -> Levels:
+    return Levels.of([plant.of(life.equipment, life.event.asset) for life in lives])
+
+
+def fleet_lives(lives: Sequence[Life], traces: Trace, equipment: Equipment) -> PastLives:
+    """The contours of `traces` that may show wear."""
     running = equipment.running.contour if equipment.running else None
     drivers = {*equipment.conditions, equipment.counter, running}
     wears = [bool(own.sides) or own.name not in drivers for own in equipment.contours]
-    last = traces.last.reshape(-1, width).max(axis=1)
+    last = traces.last.reshape(-1, len(wears)).max(axis=1)
     return PastLives(
-        contours=tuple(name for name, kept in zip(names, wears, strict=True) if kept),
+        contours=tuple(name for name, kept in zip(equipment.names, wears, strict=True) if kept),
         traces=traces[np.tile(wears, len(lives))],
         asset=np.unique([life.event.asset for life in lives], return_inverse=True)[1],
         failed=np.array([life.event.kind is EventKind.FAILURE for life in lives], np.bool_),
@@ -84,12 +92,3 @@ def _start(life: Life) -> float:
     """The usage at which the contour that failed began, as it may be the youngest; else NaN."""
     contour = life.event.contour
     return float(_in_order(life, [contour]).first[0]) if contour in life.contours else math.nan
-
-
-def _recovered(traces: Trace, levels: Levels, plant: Plant, width: int) -> Floats:
-    """The usage at which each life began anew with no repair on record; NaN if it never did."""
-    trend = replace(ContourTrend.empty(len(traces)), trace=traces, line=Line.through(traces))
-    with np.errstate(all="ignore"):  # as in the engine, NaN stands for unknown
-        usage = fit(trend, levels, plant.rules.confidence).recovered_usage
-    latest: Floats = np.fmax.reduce(usage.reshape(-1, width), axis=1)
-    return latest

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from monitor.maths.prognosis.onset import FEWEST_FOR_SHAPE, OnsetLaw
 from monitor.offline.learn import FleetReport, LearningResult
 from monitor.offline.learn_baselines import BaselineReport
 from monitor.reports.backtest import LABELS, in_words
@@ -13,6 +14,7 @@ HEADINGS = {
     "baselines": "Baselines. Williams-Kloot sets these terms against the linear ones alone",
     "terms": "Their terms",
     "valid_ranges": "The conditions under which they hold",
+    "onset": "How often trouble begins, which bounds an asset that shows no decay",
 }
 _FAVOURED = {"first": "these terms", "second": "the linear terms", "neither": "neither"}
 _NAMES = ("equipment", "asset", "contour", "term", "condition")
@@ -32,6 +34,8 @@ def tables(results: Sequence[LearningResult]) -> dict[str, list[Row]]:
                 place | {"condition": condition, "low": low, "high": high}
                 for condition, (low, high) in report.statistics.valid_range.items()
             ]
+        if law := result.learned.onset:
+            found["onset"].append(equipment | _onset(law, result.learned.axis))
         if result.fleet:
             found["fleet"].append(equipment | _fleet(result.fleet))
     return found
@@ -92,6 +96,17 @@ def _terms(report: BaselineReport) -> list[Row]:
         ),
         *(blank | {"term": term, "dropped": why} for term, why in fit.dropped.items()),
     ]
+
+
+def _onset(law: OnsetLaw, axis: str) -> Row:
+    return {
+        "lives": len(law.lengths),
+        "failed": law.failures,
+        "usage": float(law.lengths.sum()),
+        "usage_in": axis,
+        "law": "Weibull" if law.failures >= FEWEST_FOR_SHAPE else "constant rate",
+        "weight": law.weight,
+    }
 
 
 def _fleet(report: FleetReport) -> Row:

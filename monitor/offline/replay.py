@@ -16,7 +16,7 @@ from monitor.engine.state.events import Life
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.workers import Workers, here
 from monitor.errors import MonitorError
-from monitor.files.events import read_events
+from monitor.files.events import EventRow, read_events
 from monitor.files.notices import Notice
 from monitor.files.options import FileOptions
 from monitor.maths.arrays import Floats, Ints
@@ -129,12 +129,22 @@ def events_for(
     recording: Recording, path: Path, options: FileOptions, notice: Notice
 ) -> list[Event]:
     """The events in `path`, less those that name an asset or contour without readings."""
+    assets = {asset for _, asset in recording.last_of}
+    return events_among(
+        read_events(path, options, assets=assets, notice=notice), recording, path, notice
+    )
+
+
+def events_among(
+    rows: Iterable[EventRow], recording: Recording, path: Path, notice: Notice
+) -> list[Event]:
+    """Those of the `rows` from `path` whose asset and contour have readings."""
     contours: dict[str, set[str]] = {}
     for _, asset, contour in recording.channels.names:
         contours.setdefault(asset, set()).add(contour)
     events: list[Event] = []
     strangers: list[tuple[int, str]] = []
-    for row in read_events(path, options, assets=contours, notice=notice):
+    for row in rows:
         if row.asset not in contours:
             hint = "" if strangers else suggestion(row.asset, contours)
             strangers.append((row.line, f"asset {row.asset!r}.{hint}"))

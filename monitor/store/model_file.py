@@ -15,11 +15,13 @@ from monitor.errors import InputError, MonitorError
 from monitor.maths.baseline.fit import Baselines
 from monitor.maths.baseline.terms import Terms
 from monitor.maths.fleet.model import FleetModel, Learned
+from monitor.maths.fleet.trust import Trust
 from monitor.maths.lifetime import Lifetime
+from monitor.maths.prognosis.onset import OnsetLaw
 from monitor.maths.trace import Trace
 
 FORMAT = "margin-monitor model"
-VERSION = 2  # adds `units`
+VERSION = 2  # adds `units`, `onset`, `axis` and the fleet model's `trust`
 LARGEST = 256 * 2**20  # bytes, unpacked
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, MemoryError),
@@ -28,6 +30,7 @@ _DAMAGE = (
 
 # A record's keys in the file are its fields' names, except for these.
 _STORED_AS = {"final_log_left": "final_outlook"}
+_VERSION_1 = {"trust": Trust.FLEET}  # what it did without saying so
 
 _Record = TypeVar("_Record")
 
@@ -45,6 +48,8 @@ def save_model(path: Path, models: Mapping[str, Learned]) -> None:
             "assets": learned.assets,
             "units": learned.units,
             "baselines": _pack(learned.baselines, f"{number}.baselines", arrays),
+            "onset": _pack(learned.onset, f"{number}.onset", arrays),
+            "axis": learned.axis,
             "fleet": _pack(learned.fleet, f"{number}.fleet", arrays),
         }
         for number, (name, learned) in enumerate(models.items())
@@ -107,11 +112,11 @@ def _pack(value: Any, name: str, arrays: dict[str, Any]) -> Any:
 def _unpack(kind: type[_Record], packed: Mapping[str, Any], archive: zipfile.ZipFile) -> _Record:
     values: dict[str, Any] = {}
     for name, hint in get_type_hints(kind).items():
-        stored = packed[_STORED_AS.get(name, name)]
+        stored = {**_VERSION_1, **packed}[_STORED_AS.get(name, name)]
         if isinstance(hint, type) and is_dataclass(hint):
             values[name] = _unpack(hint, stored, archive)
-        elif hint is float:
-            values[name] = float(stored)
+        elif hint in (float, Trust):
+            values[name] = hint(stored)
         elif hint == tuple[str, ...]:
             values[name] = tuple(map(str, stored))
         else:
@@ -130,6 +135,8 @@ def _learned(entry: Mapping[str, Any], archive: zipfile.ZipFile) -> Learned:
         bases=tuple(entry["bases"]),
         assets=tuple(entry["assets"]),
         units={name: (float(a), float(b)) for name, (a, b) in entry.get("units", {}).items()},
+        onset=_unpack(OnsetLaw, entry["onset"], archive) if entry.get("onset") else None,
+        axis=str(entry.get("axis", "")),
     )
     _try_out(learned)
     return learned
@@ -141,6 +148,10 @@ def _try_out(learned: Learned) -> None:
         row = np.arange(len(learned.baseline_contours))
         factors = np.ones((len(row), len(learned.terms.conditions)))
         learned.baselines.correct(learned.terms, row, factors, np.ones(len(row)))
+    if (law := learned.onset) and not (
+        law.lengths[law.failed].size == law.failures and (law.lengths > 0).all()
+    ):
+        raise ValueError("the lives of the onset law are not lengths")
     if learned.fleet:
         series = [np.arange(10.0)] * len(learned.fleet.contours)
         learned.fleet.predict(Trace.of(series, series), Lifetime.unknown(1))

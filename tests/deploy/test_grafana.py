@@ -156,3 +156,12 @@ def test_the_past_does_not_show_as_the_present(influxdb):
     assert firing(influxdb, "margin-failing-soon") == set()
     write(influxdb, "contour", 30, pump | {"contour": "temp"}, state_code=State.LEARNING)
     assert len(Dashboard(influxdb, "asset", asset=["line/1"])["Contours"]) == 1
+
+
+def test_a_bound_that_is_short_for_want_of_history_is_not_urgent(influxdb):
+    short = {"ttf_lower": 2, "failure_chance": 0.9}
+    for asset, state, ttf in [("new", State.STABLE, None), ("slow", State.DECAYING, 5000)]:
+        tags = {"equipment": "pump", "asset": asset}
+        write(influxdb, "asset", 30, tags, state_code=state, ttf=ttf, **short)
+    assert firing(influxdb, "margin-failing-soon") == set()
+    assert not any(short.keys() & row.keys() for row in Dashboard(influxdb, "fleet")["All assets"])

@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from monitor.maths.baseline.fit import Baselines
 from monitor.maths.baseline.terms import Terms
 from monitor.maths.fleet.model import Learned
 from monitor.maths.fleet.training import train
+from monitor.maths.fleet.trust import Trust
+from monitor.maths.prognosis.onset import OnsetLaw
 from monitor.store.model_file import load_model, save_model
 from tests.maths.fleet import fleets
 
@@ -20,7 +23,9 @@ RUNS = fleets.simulate(np.random.default_rng(0), 6)
 def learned():
     terms = Terms.parse(["load"])
     baselines = Baselines.stated(terms, {"load^2": 0.5}, {"load": 2})
-    return Learned("pump/é", terms, ("0",), baselines, train(fleets.lives(RUNS)).model)
+    fleet = replace(train(fleets.lives(RUNS)).model, trust=Trust.BOTH)
+    onset = OnsetLaw(np.array([5.0, 9.0]), np.array([True, False]), 9.0, 0.5)
+    return Learned("pump/é", terms, ("0",), baselines, fleet, onset=onset, axis="calendar hours")
 
 
 @pytest.fixture
@@ -44,6 +49,8 @@ def test_a_model_comes_back_as_it_was(path, learned):
     assert models["fan"] == Learned("fan")
     assert (loaded.terms, loaded.baseline_contours) == (learned.terms, ("0",))
     np.testing.assert_equal(loaded.baselines.named(), learned.baselines.named())
+    np.testing.assert_equal(vars(loaded.onset), vars(learned.onset))
+    assert (loaded.axis, loaded.fleet.trust) == ("calendar hours", Trust.BOTH)
     before, after = (fleets.predict(one.fleet, RUNS, 0.7)[0] for one in (learned, loaded))
     np.testing.assert_allclose(after.life.quantiles, before.life.quantiles, rtol=1e-9)
     assert [file.name for file in path.parent.iterdir()] == ["fleet.model"]
@@ -65,9 +72,10 @@ def test_a_damaged_file_is_refused(path, damage):
 
 
 @pytest.mark.parametrize("array", [np.ones(3), np.array([print], dtype=object)])
-def test_arrays_that_do_not_fit_and_pickles_are_refused(path, array):
+@pytest.mark.parametrize("name", ["fleet.weights", "onset.lengths"])
+def test_arrays_that_do_not_fit_and_pickles_are_refused(path, array, name):
     np.save(content := io.BytesIO(), array)
-    rewrite(path, "0.fleet.weights.npy", lambda _: content.getvalue())
+    rewrite(path, f"0.{name}.npy", lambda _: content.getvalue())
     with pytest.raises(InputError, match="damaged"):
         load_model(path)
 
@@ -97,7 +105,8 @@ def test_the_format_changes_only_with_its_version(path):
         2,
         "name conditions terms baseline_contours bases assets "
         "fitted count level centre coefficient kept root explained spread reach low high "
+        "lengths failed running weight axis "
         "contours centre loadings new worn centre gain landmarks whitening "
         "centre gain landmarks whitening coefficients weights spans size errors allowance "
-        "low high farthest youngest log_lives healthy_rise final_outlook",
+        "low high farthest youngest log_lives healthy_rise final_outlook trust",
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,12 +48,12 @@ def learn(
     """
     from monitor.config.load import load_config
     from monitor.config.plant import build_plant
-    from monitor.offline.learn import learn_from_recording, learn_from_store, models
+    from monitor.offline.learn import check_no_loss, learn_from_recording, learn_from_store, models
+    from monitor.offline.learn_log import read_log
     from monitor.offline.recording import open_recording
-    from monitor.offline.replay import events_for
     from monitor.outputs.cluster import workers_for
     from monitor.store.database import Store
-    from monitor.store.model_file import save_model
+    from monitor.store.model_file import load_model, save_model
     from monitor.store.models import models_for
 
     if file is None and (events or healthy or equipment):
@@ -75,9 +76,19 @@ def learn(
                     file, options, config, equipment=equipment, notice=note, progress=reading
                 ) as recording,
             ):
-                past_events = events_for(recording, events, options, note) if events else []
-                results = learn_from_recording(recording, plant, past_events, period, workers)
-    save_model(output, models(results))
+                past, unread = (
+                    read_log(events, options, recording, config, equipment, note)
+                    if events
+                    else ([], {})
+                )
+                results = learn_from_recording(recording, plant, past, period, workers, unread)
+            if not events:
+                note("With no --events, every asset is taken to have run without a failure.")
+    learned, old = models(results), {}
+    with suppress(InputError):  # no earlier model, or none that can be read
+        old = load_model(output)
+    check_no_loss(results, old)
+    save_model(output, learned)
     _print(results, form)
     note(f"Wrote {output}. To use it, name it as `model` under [prognosis], or pass --model.")
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.engine.evaluate.bound import bounds
 from monitor.engine.evaluate.fit import ContourFit, fit
 from monitor.engine.evaluate.run_signal import contradicted, has_left_rest
 from monitor.engine.levels import Levels
@@ -15,8 +16,9 @@ from monitor.engine.update.samples import Recent
 from monitor.engine.update.tables import AssetTables
 from monitor.engine.update.usage import AssetMeters, UsageMark
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
-from monitor.maths.fleet.model import FleetForecast
+from monitor.maths.fleet.model import FleetForecast, Learned
 from monitor.maths.lifetime import Lifetime
+from monitor.maths.prognosis.bound import Risks
 from monitor.maths.trace import Trace
 
 
@@ -37,6 +39,7 @@ class ContourAssessment(Columns):
     corrected: Floats  # the latest reading at reference conditions
     deviations: Floats
     fit: ContourFit
+    risks: Risks
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class AssetAssessment(Columns):
     meters: AssetMeters
     usage: Floats  # at the newest reading in any trend; `fleet.life` counts from here
     fleet: FleetForecast  # without a model, just the contours in series
+    bound: Lifetime  # behind the lower bound and the chance of failure
     earlier: UsageMark
 
 
@@ -60,6 +64,8 @@ def assess_state(setup: Setup, levels: Levels, tables: StateTables) -> Assessmen
     state, width = tables.contours, setup.width
     trace, correction, rows = state.trend.trace, state.correction, len(levels)
     fits = fit(state.trend, levels, setup.rules.confidence)
+    learned = setup.learned or Learned(setup.equipment.name)
+    risks, asset_bound = bounds(setup, levels, trace, fits, learned.onset)
     outcome = correction.outcome if correction else np.full(rows, CorrectionOutcome.CORRECTED)
     has_baseline = correction.baselines.fitted if correction else np.zeros(rows, np.bool_)
     latest = levels.off_trend_scale(state.trend.held.value[:, -1])
@@ -81,13 +87,15 @@ def assess_state(setup: Setup, levels: Levels, tables: StateTables) -> Assessmen
         if correction
         else np.full((rows, DEVIATIONS_KEPT), np.nan),
         fit=fits,
+        risks=risks,
     )
     usage = trace.last.reshape(-1, width).max(axis=1)
     own = fits.forecast.life.after(np.repeat(usage, width) - fits.usage).earliest(width)
     fleet = _with_fleet(setup, trace, fits, own)
-    return Assessment(
-        contours, AssetAssessment(tables.assets, usage, fleet, UsageMark.earlier(trace, width))
-    )
+    if learned.fleet:
+        asset_bound = learned.fleet.bound(fleet, asset_bound)
+    earlier = UsageMark.earlier(trace, width)
+    return Assessment(contours, AssetAssessment(tables.assets, usage, fleet, asset_bound, earlier))
 
 
 def _with_fleet(setup: Setup, trace: Trace, fits: ContourFit, own: Lifetime) -> FleetForecast:

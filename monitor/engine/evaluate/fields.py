@@ -121,7 +121,7 @@ FIELDS = (
     _line("cone_min", "The earliest of any line within the sensor's accuracy"),
     _line("cone_max", "The latest of any line within the sensor's accuracy"),
     _shared("severity", "How bad a failure is, from 1 to 5", lambda r: r.risk[0]),
-    _shared("criticality", "Severity times the score of `failure_chance`", lambda r: r.risk[1]),
+    _shared("criticality", "Severity times the score of the decay in sight", lambda r: r.risk[1]),
     Field(
         "overall_reliability",
         "Over the horizon, from margin and failure history together",

@@ -13,6 +13,7 @@ from monitor.maths.prognosis.shapes import SHAPES
 from monitor.words import DAY, duration
 
 _BY_WEEKDAY = 6 * DAY
+_HEALTHY = (State.STABLE, State.LEARNING)
 FAULTS = {
     Fault.BAD_QUALITY: "the source marks its readings as bad",
     Fault.SENTINEL: "it sends an error code in place of a reading",
@@ -24,6 +25,16 @@ _DOUBTS = (
     "; the bound is cautious, and failure is not yet likely soon",
     "; this could still be a passing swing",
 )
+_BY_AGE = (
+    "The bound is short only because the history is, and grows with it. "
+    "A stated mean_life, or a model learned from the fleet, would lengthen it"
+)
+_BY_MEAN_LIFE = "The bound comes from the stated mean_life, not from any sign of wear"
+_BY_HOURS = (
+    "The bound is short only because the fleet's history is. "
+    "It grows as more hours without a failure are learned"
+)
+_BY_FAILURES = "The bound comes from how often the fleet has failed, not from any sign of wear"
 _CAVEATS = {
     CorrectionOutcome.LEARNING: (
         "not corrected for operating conditions until its baseline is learned"
@@ -85,11 +96,23 @@ def _doubts(status: Status) -> list[str]:
     return [_DOUBTS[doubt] for doubt in doubts.tolist()]
 
 
-def with_cone(status: Status, reasons: list[str]) -> list[str]:
-    """The contour's own row also says why it has no cone."""
+def own_reasons(status: Status, reasons: list[str]) -> list[str]:
+    """The contour's own row also says why it has no cone, and why its bound is short."""
     unfitting = status.assessment.contours.fit.no_line_fits.tolist()
     remark = "; no straight line fits within the sensor's accuracy"
-    return [reason + remark * unfit for reason, unfit in zip(reasons, unfitting, strict=True)]
+    reasons = [reason + remark * unfit for reason, unfit in zip(reasons, unfitting, strict=True)]
+    short = status.prognosis.by_onset & (status.prognosis.left.seconds < status.levels.horizon)
+    for row in np.flatnonzero(short & np.isin(status.state, _HEALTHY)).tolist():
+        reasons[row] += f". {_why_short(status, row)}"
+    return reasons
+
+
+def _why_short(status: Status, row: int) -> str:
+    """What the bound of a contour with no decay rests on, and what would lengthen it."""
+    law = status.setup.learned.onset if status.setup.learned else None
+    if law and law.weight:
+        return _BY_FAILURES if law.failures else _BY_HOURS
+    return _BY_AGE if np.isnan(status.levels.mean_life[row]) else _BY_MEAN_LIFE
 
 
 def asset_reasons(status: Status, reasons: list[str]) -> list[str]:
@@ -108,6 +131,14 @@ def asset_reasons(status: Status, reasons: list[str]) -> list[str]:
         elif status.counts_for_asset[row]:
             parts.insert(0, f"{setup.equipment.names[row % setup.width]}: {reasons[row]}")
         phrases.append("; ".join(parts) or "no contour with a limit has a reading")
+
+    prognosis = status.prognosis
+    soonest = prognosis.left.lower <= setup.by_contour(setup.least(prognosis.left.lower))
+    by_onset = setup.in_any(prognosis.by_onset & soonest) | ~fleet.life.known
+    short = by_onset & (prognosis.asset_left.seconds < setup.least(status.levels.horizon))
+    short &= ~fleet.used & np.isin(status.asset_state, (*_HEALTHY, State.DECAYING))
+    for number in np.flatnonzero(short).tolist():
+        phrases[number] += f". {_why_short(status, number * setup.width)}"
     return phrases
 
 

@@ -81,7 +81,7 @@ class ContourRows(_Rows):
         self.band, self.risk = status.reliability_band, (status.levels.severity, status.criticality)
         self.shapes: list[str] = reasons.shapes(status)
         self.causes = reasons.contour_reasons(status, self.shapes)
-        self.reasons = reasons.with_cone(status, self.causes)
+        self.reasons = reasons.own_reasons(status, self.causes)
 
 
 class AssetRows(_Rows):
@@ -103,15 +103,19 @@ class AssetRows(_Rows):
         own = by_asset(levels.asset_severity)[:, 0]
         severities = np.column_stack([own, by_asset(levels.severity)])
         risks = np.column_stack(
-            [criticality(own, self.left.chance), by_asset(self.status.criticality)]
+            [criticality(own, self.left.wear_chance), by_asset(self.status.criticality)]
         )
         worst = np.arange(len(own)), np.nan_to_num(risks).argmax(axis=1)
         return severities[worst], risks[worst]
 
     @property
     def overall_reliability(self) -> Floats:
-        # A fleet model has learned from failures of every mode, so history would count them twice.
-        unwatched = np.where(self.status.assessment.assets.fleet.used, 1.0, self._history)
-        watched = self.setup.in_any(self.status.levels.forecast) | ~np.isnan(self.left.chance)
-        overall: Floats = np.where(watched, 1 - self.left.chance, 1.0) * unwatched
-        return overall
+        """The failure history and the onset of trouble tell of the same failures: one counts."""
+        left, learned = self.left, self.setup.learned
+        watched = self.setup.in_any(self.status.levels.forecast)
+        by_history = np.where(watched, 1 - left.wear_chance, 1.0) * self._history
+        # A model has learned from the failures of every mode already.
+        modelled = self.status.assessment.assets.fleet.used
+        overall = np.where(modelled, 1 - left.chance, np.fmin(1 - left.chance, by_history))
+        known = modelled | bool(learned and learned.onset) | ~np.isnan(by_history)
+        return np.where(known, overall, np.nan)

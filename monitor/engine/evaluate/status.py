@@ -157,7 +157,7 @@ class Status:
 
     @cached_property
     def criticality(self) -> Floats:
-        return criticality(self.levels.severity, self.prognosis.left.chance)
+        return criticality(self.levels.severity, self.prognosis.left.wear_chance)
 
     @cached_property
     def at_limit(self) -> Flags:

@@ -1,6 +1,6 @@
 """The time to failure of contours and assets, counted from one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ class TimeLeft:
     median: Floats
     upper: Floats
     chance: Floats  # of failing within the horizon
+    wear_chance: Floats  # the same, by the decay that is in sight alone
     pace: Floats  # usage for each calendar hour
 
     def hours(self, usage: Floats) -> Floats:
@@ -82,48 +83,58 @@ class Prognosis:
 
     @cached_property
     def left(self) -> TimeLeft:
-        fit, levels, life = self.assessment.contours.fit, self.levels, self._life
+        levels, life = self.levels, self._life
         pace = self.setup.by_contour(self.asset_pace)
-        horizon = pace * levels.horizon / HOUR
-        lower, median, upper = self._bounds(life)
+        bound = self.assessment.contours.risks.life.after(self.elapsed)
+        left = self._read(bound, life, pace, levels.horizon)
         # Read off the line itself, these are free of the distribution's interpolation.
         linear = levels.linear & life.known
-        lower[linear] = self.line["linear_lower"][linear]
-        upper[linear] = self.line["linear_upper"][linear]
-        # With no decay in sight, the distribution's tail allows for wear that has not begun. That
-        # belongs in a bound, but would rank every healthy machine as a risk.
-        as_seen = fit.line.chance_below_zero(fit.usage + self.elapsed + horizon)
-        as_seen = np.where(life.known & (fit.lived >= horizon), as_seen, np.nan)
-        chance = np.where(np.isfinite(median), life.chance(horizon), as_seen)
-        return _spent(TimeLeft(lower, median, upper, chance, pace), self.at_limit & levels.forecast)
+        left.lower[linear] = self.line["linear_lower"][linear]
+        left.upper[linear] = self.line["linear_upper"][linear]
+        # With no decay in sight, a contour may still hover at its limit.
+        fit, within = self.assessment.contours.fit, pace * levels.horizon / HOUR
+        hovers = life.known & np.isinf(left.median) & (fit.lived >= within)
+        left.wear_chance[hovers] = fit.line.chance_below_zero(fit.usage + self.elapsed + within)[
+            hovers
+        ]
+        return _spent(left, self.at_limit & levels.forecast)
 
     @cached_property
     def asset_left(self) -> TimeLeft:
         assets, each, setup = self.assessment.assets, self.left, self.setup
-        life = assets.fleet.life.after(np.maximum(self.asset_usage - assets.usage, 0.0))
-        lower, median, upper = self._bounds(life)
+        elapsed = np.maximum(self.asset_usage - assets.usage, 0.0)
+        bound, life = assets.bound.after(elapsed), assets.fleet.life.after(elapsed)
+        left = self._read(bound, life, self.asset_pace, setup.least(self.levels.horizon))
         alone = ~assets.fleet.used & (setup.by_asset(~np.isnan(each.lower)).sum(axis=1) == 1)
-        for whole, part in ((lower, each.lower), (upper, each.upper)):
+        for whole, part in ((left.lower, each.lower), (left.upper, each.upper)):
             whole[alone] = setup.least(part)[alone]
 
-        chance = 0.0 - np.expm1(np.nansum(np.log1p(-setup.by_asset(each.chance)), axis=1))
-        heard = ~np.isnan(self.assessment.contours.heard.time[:, -1])
-        unsure = setup.in_any(np.isnan(each.chance) & self.levels.forecast & heard)
-        chance[~life.known | (unsure & ~np.isfinite(median))] = np.nan
-        horizon = self.asset_pace * setup.by_asset(self.levels.horizon)[:, 0] / HOUR
-        chance = np.where(assets.fleet.used, life.chance(horizon), chance)
-        spent = setup.in_any(self.at_limit & self.levels.forecast)
-        return _spent(TimeLeft(lower, median, upper, chance, self.asset_pace), spent)
+        # The fleet gives every asset a median, worn or not.
+        of_contours = -np.expm1(np.nansum(np.log1p(-setup.by_asset(each.wear_chance)), axis=1))
+        in_sight = np.where(assets.fleet.decaying, left.chance, np.fmin(of_contours, left.chance))
+        left = replace(left, wear_chance=np.where(bound.known, in_sight + 0.0, np.nan))
+        return _spent(left, setup.in_any(self.at_limit & self.levels.forecast))
+
+    @cached_property
+    def by_onset(self) -> Flags:
+        """The lower bound comes from how often trouble begins, and not from the readings."""
+        risks, p = self.assessment.contours.risks, 1 - self.setup.rules.confidence
+        return risks.onset.quantile(p) < risks.decay.quantile(p)
 
     @cached_property
     def _life(self) -> Lifetime:
         return self.assessment.contours.fit.forecast.life.after(self.elapsed)
 
-    def _bounds(self, life: Lifetime) -> list[Floats]:
-        confidence = self.setup.rules.confidence
-        return [life.quantile(p) for p in (1 - confidence, 0.5, confidence)]
+    def _read(self, bound: Lifetime, life: Lifetime, pace: Floats, horizon: Floats) -> TimeLeft:
+        """The lower bound and the chance allow for trouble that has not begun. The rest do not."""
+        confidence, within = self.setup.rules.confidence, pace * horizon / HOUR
+        lower = bound.quantile(1 - confidence)
+        median, upper = (np.maximum(life.quantile(p), lower) for p in (0.5, confidence))
+        wear_chance = life.chance(within) * np.isfinite(median)
+        return TimeLeft(lower, median, upper, bound.chance(within), wear_chance, pace)
 
 
 def _spent(left: TimeLeft, rows: Flags) -> TimeLeft:
     lower, median, upper = np.where(rows, 0.0, (left.lower, left.median, left.upper))
-    return TimeLeft(lower, median, upper, np.where(rows, 1.0, left.chance), left.pace)
+    chance, wear_chance = np.where(rows, 1.0, (left.chance, left.wear_chance))
+    return TimeLeft(lower, median, upper, chance, wear_chance, left.pace)

@@ -177,7 +177,12 @@ def usable_part(learned: Learned, equipment: Equipment, rules: Rules) -> tuple[L
     elif rescaled := [n for n, u in learned.units.items() if units_of(equipment).get(n, u) != u]:
         problems.append(f"it was learned with another scale or offset of {', '.join(rescaled)}")
     if problems:
-        learned = Learned(equipment.name, assets=learned.assets)
+        learned = Learned(
+            equipment.name, assets=learned.assets, onset=learned.onset, axis=learned.axis
+        )
+    if learned.onset and learned.axis != axis_of(equipment):
+        problems.append(f"its lives were measured in {learned.axis}")
+        learned = replace(learned, onset=None, fleet=None)
     learned = replace(learned, terms=terms)
     if learned.fleet and (absent := sorted(set(learned.fleet.contours) - set(equipment.names))):
         problems.append(f"it was made for other contours ({', '.join(absent)})")
@@ -191,6 +196,13 @@ def usable_part(learned: Learned, equipment: Equipment, rules: Rules) -> tuple[L
             problems.append("a contour's scale, decay or coefficients, or the counter, has changed")
             learned = replace(learned, fleet=None)
     return learned, problems
+
+
+def axis_of(equipment: Equipment) -> str:
+    """What wear runs on, in words. A model records it."""
+    if equipment.counter:
+        return f"counts at a scale of {equipment.contour(equipment.counter).scale:g}"
+    return "operating hours" if equipment.running else "calendar hours"
 
 
 def units_of(equipment: Equipment) -> dict[str, tuple[float, float]]:

@@ -13,10 +13,13 @@ from monitor.maths.baseline.terms import Terms
 from monitor.maths.fleet.calibration import Calibration
 from monitor.maths.fleet.levels import EARLY, PRESENT, SmoothedLevels
 from monitor.maths.fleet.regression import Candidates, remaining
+from monitor.maths.fleet.trust import Trust
 from monitor.maths.lifetime import Lifetime
+from monitor.maths.prognosis.onset import OnsetLaw
 from monitor.maths.trace import Trace
 
 LEAST_READINGS = 5
+_PLAINLY = 0.9  # the chance, by its own margins, that an asset fails before the fleet's median
 
 
 class FleetReason(IntEnum):
@@ -68,6 +71,7 @@ class FleetModel:
     weights: Floats
     calibration: Calibration
     experience: TrainingRange
+    trust: Trust = Trust.FLEET
 
     def predict(self, traces: Trace, own: Lifetime) -> FleetForecast:
         """Forecast each asset from its run of len(contours) `traces` and its `own` evidence."""
@@ -97,22 +101,31 @@ class FleetModel:
         by_wear = remaining(self.calibration.quantiles(log_left, each), age)
         by_age = np.maximum(np.exp(seen.log_lives) - age, 0.0)
         fleet = Lifetime(np.where((young & ~worn)[:, None], by_age, by_wear))
-        sooner = own.quantile(0.9) < fleet.quantile(0.5)
-
-        life = np.where(sooner[:, None], np.fmin(own.quantiles, fleet.quantiles), fleet.quantiles)
+        life, sooner = overruled(fleet, own)
         reason = np.select(
             [worn, unlike, sooner, young],
             [FleetReason.WORN, FleetReason.UNLIKE, FleetReason.OWN, FleetReason.YOUNG],
             FleetReason.FLEET,
         )
         decaying = used & risen & (fleet.quantile(0.5) < levels.age)
-        life = np.where(used[:, None], life, own.quantiles)
-        return FleetForecast(Lifetime(life), used, reason, decaying)
+        life[~used] = own[~used]
+        return FleetForecast(life, used, reason, decaying)
+
+    def bound(self, forecast: FleetForecast, own: Lifetime) -> Lifetime:
+        """The distribution behind each asset's lower bound, given that of its `own`."""
+        fleet = Lifetime(np.where(forecast.used[:, None], forecast.life.quantiles, np.nan))
+        return self.trust.bound(fleet, own)
+
+
+def overruled(fleet: Lifetime, own: Lifetime) -> tuple[Lifetime, Flags]:
+    """The fleet's forecast, cut short in the rows whose own margin plainly runs out sooner."""
+    sooner = own.quantile(_PLAINLY) < fleet.quantile(0.5)
+    return Lifetime(np.where(sooner[:, None], fleet.sooner(own).quantiles, fleet.quantiles)), sooner
 
 
 @dataclass(frozen=True)
 class Learned:
-    """The baselines and fleet model learned for one type of equipment."""
+    """The baselines, onset law and fleet model learned for one type of equipment."""
 
     equipment: str
     terms: Terms | None = None
@@ -123,6 +136,8 @@ class Learned:
     assets: tuple[str, ...] = ()  # that it was learned on
     # The scale and offset of the contours that the baselines rest on.
     units: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    onset: OnsetLaw | None = None
+    axis: str = ""  # what the lives of `onset` are measured in
 
     def renamed(self, equipment: str, names: Mapping[str, str]) -> Self:
         """For `equipment`, with the contours in `names` under their new names."""

@@ -32,6 +32,13 @@ class PastLives:
         columns = (self.asset[lives], self.failed[lives], self.end[lives])
         return type(self)(self.contours, self.traces[rows], *columns)
 
+    @property
+    def born(self) -> Floats:
+        """The usage at each life's first reading."""
+        first = self.traces.first.reshape(len(self), len(self.contours))
+        born: Floats = first.min(axis=1, initial=np.inf)
+        return born
+
     def batches(self) -> list[tuple[Self, int, int]]:
         """Arguments of `snapshots` that together cover these lives."""
         each = int(np.clip(_SNAPSHOTS // len(self), _LEAST_A_LIFE, _MOST_A_LIFE))
@@ -74,8 +81,7 @@ def snapshots(batch: tuple[PastLives, int, int]) -> Snapshots:
     """Each of some lives, numbered from `start`, as it stood at `each` even steps of its age."""
     lives, start, each = batch
     contours, whole = len(lives.contours), lives.traces
-    born = whole.first.reshape(-1, contours).min(axis=1)
-    last = whole.last.reshape(-1, contours).max(axis=1)
+    born, last = lives.born, whole.last.reshape(-1, contours).max(axis=1)
     life = np.repeat(np.flatnonzero(last > born), each)
     # Steps are staggered from life to life, so that together they see every stage.
     step = np.arange(len(life)) % each + 1

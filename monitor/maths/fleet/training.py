@@ -16,7 +16,6 @@ from monitor.maths.fleet.model import FleetModel, TrainingRange
 from monitor.maths.fleet.past_lives import LEAST_BUCKETS, PastLives, Snapshots, snapshots
 from monitor.maths.fleet.regression import Candidates, remaining
 from monitor.maths.lifetime import Lifetime
-from monitor.maths.scoring import Forecasts
 from monitor.words import counted
 
 LEAST_FAILURES = 5
@@ -37,13 +36,7 @@ class Training:
     model: FleetModel
     snapshots: Snapshots
     left_out: Lifetime  # each snapshot's forecast without its asset; unknown if unlike the rest
-
-    def forecasts(self, confidence: float) -> Forecasts:
-        """The left-out forecasts that can be judged, because the life ended in failure."""
-        taken, life = self.snapshots, self.left_out
-        lower, median = life.quantile(1 - confidence), life.quantile(0.5)
-        made = Forecasts(taken.life, taken.spent, taken.left, lower, median)
-        return made[taken.failed & life.known & (taken.left > 0)]
+    fold: Ints  # of each snapshot
 
 
 def train(lives: PastLives, spread: Map = map) -> Training:
@@ -77,15 +70,15 @@ def train(lives: PastLives, spread: Map = map) -> Training:
     contours = tuple(compress(compress(lives.contours, common), needed))
     model = FleetModel(contours, candidates, weights, calibration, experience)
     left_out = remaining(calibration.quantiles(log_left, predicted), taken.levels.age[:, None])
-    return Training(model, taken, Lifetime(np.where(familiar[:, None], left_out, np.nan)))
+    return Training(model, taken, Lifetime(np.where(familiar[:, None], left_out, np.nan)), fold)
 
 
 def _require_failures(assets: int, kind: str) -> None:
     if assets < LEAST_FAILURES:
         raise TooFewLivesError(
-            f"a fleet model needs {LEAST_FAILURES} assets that have failed{kind}, and the history "
-            f"has {counted(assets, 'such asset')}. A life that ended in maintenance, or is still "
-            "running, is not a failure"
+            f"a fleet model of wear needs {LEAST_FAILURES} assets that have failed{kind}, and the "
+            f"history has {counted(assets, 'such asset')}. A life that ended in maintenance, or is "
+            "still running, is not a failure"
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import logit, stdtrit
 
 from monitor.maths.arrays import Floats, ratio
-from monitor.maths.lifetime import LEVELS, SCORES
+from monitor.maths.lifetime import LEVELS, SCORES, invert
 from monitor.maths.prognosis import library
 from monitor.maths.prognosis.cells import CELLS
 from monitor.maths.prognosis.evidence import TrendEvidence
@@ -39,12 +39,12 @@ def fitted_quantiles(posterior: PosteriorSample) -> Floats:
         # Look again where the chance climbs, and most closely where it is still small.
         climb = np.sqrt(np.maximum(chance, _SURE)) + 0.001 * np.arange(len(x))[:, None]
         wanted = climb[0] + (climb[-1] - climb[0]) * (np.arange(points)[:, None] + 0.5) / points
-        more = np.exp(_invert(np.log(x + 1e-5), climb, wanted))
+        more = np.exp(invert(np.log(x + 1e-5), climb, wanted))
         x = np.concatenate([x, more])
         chance = np.concatenate([chance, _below(posterior, *posterior.paths(more))])
         order = np.argsort(x, axis=0), row
         x, chance = x[order], np.maximum.accumulate(chance[order])
-    return _invert(x, logit(chance.clip(_SURE, 1 - _SURE)), logit(LEVELS)[:, None])
+    return invert(x, logit(chance.clip(_SURE, 1 - _SURE)), logit(LEVELS)[:, None])
 
 
 def with_model_error(quantiles: Floats, posterior: PosteriorSample, trend: TrendEvidence) -> Floats:
@@ -89,7 +89,7 @@ def time_to(posterior: PosteriorSample, margin: Floats, level: Floats, life: Flo
     mean, deviation = posterior.paths(x[1:-1])
     between = posterior.average(mean / deviation) / posterior.average(1 / deviation)
     path = np.concatenate([level[None], between, np.zeros((1, len(life)))])
-    time: Floats = np.minimum(_invert(x, np.maximum.accumulate(-path), -margin[None])[0], life)
+    time: Floats = np.minimum(invert(x, np.maximum.accumulate(-path), -margin[None])[0], life)
     return time
 
 
@@ -114,13 +114,3 @@ def _below(posterior: PosteriorSample, mean: Floats, deviation: Floats) -> Float
     score = mean / deviation
     score *= _STEEPNESS[posterior.freedom] / 2
     return (1 - posterior.average(np.tanh(score, out=score))) / 2
-
-
-def _invert(x: Floats, rising: Floats, wanted: Floats) -> Floats:
-    """The `x` at which `rising` reaches each of `wanted`; `inf` if it never does."""
-    points, rows = x.shape
-    passed = (rising[:, None] < wanted).sum(axis=0, dtype=np.int8).astype(np.int64)
-    low = np.maximum(passed - 1, 0) * rows + np.arange(rows)
-    high = np.minimum(passed, points - 1) * rows + np.arange(rows)
-    share = ratio(wanted - rising.take(low), rising.take(high) - rising.take(low), 0.0)
-    return np.where(passed == points, np.inf, x.take(low) + share * (x.take(high) - x.take(low)))

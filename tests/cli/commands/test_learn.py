@@ -128,20 +128,87 @@ def test_a_model_for_another_config_is_set_aside(learn, forecast, config, cause)
 
 
 def test_too_few_failures_leave_the_old_model_alone(learn, folder):
-    folder.model.write_text("old")
     readings, events = fleet(5)
+    assert learn(readings, events).code == 0
+    old = folder.model.read_bytes()
     events[0]["event"], events[1]["asset"] = "maintenance", "pomp-1"
     outcome = learn(readings, events)
     assert outcome.code != 0
     assert "the history has 3 such assets" in outcome.err
     assert "unknown asset 'pomp-1'" in outcome.err
-    assert folder.model.read_text() == "old"
+    assert folder.model.read_bytes() == old
+
+
+def flat(asset, hours, start=0):
+    return life(asset, 10**7, share=(hours + 1.5) / 10**7, start=start)
+
+
+def at_constant_rate(failures, hours):
+    return hours * (0.95 ** (-1 / (failures + 0.5)) - 1)
+
+
+def test_sisters_that_never_failed_lengthen_a_young_pumps_bound(learn, forecast):
+    outcome = learn([flat(f"pump-{n}", 100) for n in range(5)])
+    assert "taken to have run without a failure" in outcome.err
+    row = forecast(flat("new", 100))
+    # It may itself be one of the five, so its own hours are not added.
+    assert row["ttf_lower"] == pytest.approx(at_constant_rate(0, 500))
+    assert row["failure_chance"] == pytest.approx(1 - (1 + 72 / 500) ** -0.5, rel=0.05)
+    assert "only because the fleet's history is" in row["reason"]
+
+
+def test_the_failure_log_counts_lives_that_have_no_readings(learn, forecast):
+    log = [event("retired", hour) for hour in (-40_000, -25_000, -10_000)]
+    log += [event("pump", -19_000, "maintenance"), event("pump", -1_000)]
+    outcome = learn([flat("pump", 500)], log)
+    assert "these count as pump by the log: retired" in outcome.err
+    (law,) = outcome.json()["onset"]
+    assert (law["lives"], law["failed"], law["usage"]) == (4, 3, 49_500)
+    assert forecast(flat("new", 500))["ttf_lower"] == pytest.approx(730.8, abs=0.1)
+
+
+def test_the_time_of_a_repair_is_no_part_of_a_watched_life(learn):
+    found = learn([flat("pump", 100), flat("pump", 50, start=400)], [event("pump", 100)]).json()
+    assert found["onset"][0]["usage"] == 150
+
+
+def test_a_log_of_wear_out_bounds_a_young_pump_longer_than_an_old_one(learn, forecast):
+    ends = np.cumsum(1000 * np.random.default_rng(0).weibull(4, 20))
+    (law,) = learn([flat("pump", 10)], [event("old", -end) for end in ends]).json()["onset"]
+    assert law["law"] == "Weibull"
+    young, old = (forecast(flat("new", hours))["ttf_lower"] for hours in (50, 900))
+    assert young > 200 > 30 > old
+
+
+def test_lives_measured_on_another_axis_are_set_aside(learn, forecast):
+    assert learn([flat("pump", 5000)]).code == 0
+    row = forecast(flat("new", 100), keys='running = { contour = "load", settle = "0s" }')
+    assert "measured in calendar hours" in row["notes"]
+    assert row["ttf_lower"] < 11
+
+
+@pytest.mark.parametrize("power", [1, 3, 300], ids=["steady", "accelerating", "sudden"])
+def test_learning_leaves_no_looser_a_bound_than_going_alone(cli, learn, folder, power):
+    lengths = np.random.default_rng(0).lognormal(5.5, 0.6, 24).astype(int).tolist()
+    past = [life(f"pump-{n}", length, power=power) for n, length in enumerate(lengths[:12])]
+    assert learn(past, [event(f"pump-{n}", lengths[n]) for n in range(12)]).code == 0
+    cases = [(length, share) for length in lengths[12:] for share in (0.5, 0.6, 0.7, 0.8, 0.9)]
+    seen = [life(f"new-{n:02}", x, share=s, power=power) for n, (x, s) in enumerate(cases)]
+    left = [length - len(one) + 1 for (length, _), one in zip(cases, seen, strict=True)]
+
+    def shares(*flags):
+        rows = cli("replay", *folder.arguments(seen), "--last", *flags, "--format", "json").json()
+        return np.array([row["ttf_lower"] for row in rows if not row["contour"]]) / left
+
+    alone, learned = shares(), shares("--model", folder.model)
+    assert np.mean(learned <= 1) >= 0.9
+    assert np.median(learned) >= 0.95 * np.median(alone)
 
 
 def test_missing_and_constant_conditions_are_named(learn):
     readings = life("pump", 300)
     missing = learn([readings.drop(columns="load")], keys=ON_LOAD)
-    assert missing.code != 0
+    assert not missing.json()["baselines"]
     assert (
         "no baseline for temperature: it has 0 healthy readings at which all of load" in missing.err
     )

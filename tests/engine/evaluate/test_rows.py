@@ -136,16 +136,58 @@ def test_criticality_is_severity_times_the_score_of_the_chance():
     assert (asset["severity"], asset["criticality"]) == (4, 20)
 
 
-def test_a_healthy_machine_is_not_shown_as_a_risk():
-    hours = np.arange(9000.0)
-    short, long = (Rig().feed(hours[:n], 60 + noise(n)).row(n, None) for n in (100, 1000))
-    assert (short["state"], short["failure_chance"]) == ("stable", None)
-    assert long["failure_chance"] < 1e-5
+def test_a_healthy_machines_short_bound_is_explained_and_is_no_risk():
+    rig = Rig(config(temp("severity = 4"))).feed(np.arange(101.0), 60 + noise(101))
+    for row in (rig.row(100), rig.row(100, None)):
+        assert (row["state"], row["ttf"], row["criticality"]) == ("stable", None, 4)
+        assert row["ttf_lower"] == pytest.approx(10.803, abs=1e-3)
+        assert row["failure_chance"] == pytest.approx(1 - (1 + 720 / 100) ** -0.5, rel=0.05)
+        assert "short only because the history is" in row["reason"]
+        assert "mean_life" in row["reason"]
+    assert not rig.story()
 
 
-def test_one_that_hovers_near_its_limit_is():
-    row = Rig().feed(np.arange(9000.0), 87 + noise(9000, 1.0).clip(max=2.9)).row(9000)
-    assert row["failure_chance"] > 5e-4
+def test_one_that_hovers_near_its_limit_is_a_risk():
+    rig = Rig(config(temp("severity = 4")))
+    row = rig.feed(np.arange(9000.0), 87 + noise(9000, 1.0).clip(max=2.9)).row(9000)
+    assert row["criticality"] >= 12
+
+
+def test_an_asset_has_one_onset_however_many_contours():
+    rig = Rig(config(TEMP, TEMP.replace("temp", "oil")))
+    for seed, name in enumerate(("temp", "oil")):
+        rig.feed(np.arange(101.0), 60 + noise(101, seed=seed), name)
+    assert rig.row(100, None)["ttf_lower"] == pytest.approx(10.803, abs=1e-3)
+
+
+def test_a_stated_mean_life_counts_as_one_failure_in_that_long():
+    own = '[assets.q]\nmean_life = "1000h"\n'
+    rig = Rig(config(equipment='mean_life = "50000h"') + "\n" + own)
+    for asset in "pq":
+        rig.feed(np.arange(101.0), 60 + noise(101), asset=asset)
+    for asset, hours in (("p", 50_100), ("q", 1_100)):
+        bound = rig.row(100, None, asset)["ttf_lower"]
+        assert bound == pytest.approx(hours * (0.95 ** (-1 / 1.5) - 1))
+
+
+def test_a_mean_life_is_turned_into_counts_at_the_assets_pace():
+    rig = Rig(config(TEMP, "starts = {}", equipment='mean_life = "1000h"\ncounter = "starts"'))
+    hours = np.arange(101.0)
+    row = rig.feed(hours, 7 * hours, "starts").feed(hours, 60 + noise(101)).row(100, None)
+    assert row["counter_ttf_lower"] == pytest.approx(7_700 * (0.95 ** (-1 / 1.5) - 1), rel=0.01)
+
+
+def test_a_mean_life_never_hides_decay():
+    stated = Rig(config(equipment='mean_life = "50y"')).feed(HOURS, WEARING).row(299, None)
+    assert stated["ttf_lower"] == Rig().feed(HOURS, WEARING).row(299, None)["ttf_lower"]
+
+
+@pytest.mark.parametrize("history", [0.9, 0.1])
+def test_overall_reliability_counts_no_failure_twice(history):
+    rig = Rig().feed(HOURS, 60 + noise(300))
+    rig.engine.history["pump"] = {"p": history}
+    asset = rig.row(299, None)
+    assert asset["overall_reliability"] == pytest.approx(min(history, 1 - asset["failure_chance"]))
 
 
 def test_overall_reliability_joins_margin_and_history():

@@ -42,7 +42,13 @@ def test_the_bound_holds_and_is_tight(kind):
 
 @pytest.mark.parametrize(
     ("name", "tight"),
-    [("lasers", 0.45), ("cracks", 0.6), ("filters", 0.4), ("turbofan-sensor", 0.22)],
+    [
+        ("lasers", 0.45),
+        ("cracks", 0.6),
+        ("filters", 0.4),
+        ("turbofan-sensor", 0.22),
+        ("bearings", 0.15),
+    ],
 )
 def test_the_bound_holds_on_real_wear(public_data, name, tight):
     score = Score.of(real_cases(public_data / "wear" / name))

@@ -107,7 +107,8 @@ groups:
               expression: B
               conditions: [{evaluator: {type: gt, params: [4]}}]
 
-      # State 4 is `decaying`. A short bound alone may only mean a short history.
+      # State 4 is `decaying`. A short bound or a high chance may only mean a short history, but
+      # `ttf` rests on wear alone.
       - uid: margin-failing-soon
         title: An asset may fail within a week
         for: 5m
@@ -128,8 +129,8 @@ groups:
               resultFormat: time_series
               query: >-
                 SELECT "ttf_lower" AS "value" FROM (SELECT last("state_code") AS "code", "ttf_lower",
-                "failure_chance" FROM "asset" WHERE time > now() - 10m GROUP BY "equipment", "asset")
-                WHERE "code" = 4 AND "failure_chance" >= 0.5 GROUP BY "equipment", "asset"
+                "ttf" FROM "asset" WHERE time > now() - 10m GROUP BY "equipment", "asset")
+                WHERE "code" = 4 AND "ttf" < 720 GROUP BY "equipment", "asset"
           - *last
           - refId: C
             datasourceUid: __expr__
