@@ -1,5 +1,6 @@
 """The length of every known life, with readings or only in the failure log."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -43,11 +44,11 @@ class LifeLengths(Columns):
 
         rows = []
         for asset, own in ends.items():
-            for before, end in pairwise([None, *sorted(own)]):
+            for before, end in pairwise([math.nan, *sorted(own)]):
                 row = watched.get((asset, end))
                 if row is None:
-                    usage = 0.0 if before is None else (end - before) * pace
-                elif before is None or _follows_on(lives[row], (asset, before) in watched):
+                    usage = (end - before) * pace  # unknown, for the life that began before the log
+                elif math.isnan(before) or _follows_on(lives[row], (asset, before) in watched):
                     usage = lengths[row]
                 else:
                     usage = lengths[row] + _unwatched(lives[row].trace, before, pace)
