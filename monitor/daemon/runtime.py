@@ -17,6 +17,7 @@ from monitor.daemon.feed import EngineFeed
 from monitor.daemon.housekeeping import Housekeeping
 from monitor.daemon.incidents import Incidents
 from monitor.daemon.operator_actions import OperatorActions
+from monitor.daemon.relearning import Relearner
 from monitor.daemon.schedule import Job, Schedule
 from monitor.daemon.self_check import SelfCheck
 from monitor.daemon.service import Service, finish
@@ -34,7 +35,7 @@ from monitor.outputs.influx.writer import InfluxWriter
 from monitor.outputs.notify.notifier import Notifier
 from monitor.store.checkpoints import load_engine, set_aside
 from monitor.store.database import Store, StoreError
-from monitor.store.models import models_for
+from monitor.store.models import ModelStatus, models_for
 from monitor.store.preview import effects
 from monitor.store.renames import apply_renames, find_renames, present_key
 from monitor.store.series import SeriesLog
@@ -45,7 +46,7 @@ from monitor.words import MINUTE
 log = logging.getLogger(__name__)
 
 _SELF_CHECK_EVERY = 2.0
-_TIDY_EVERY = MINUTE
+_TIDY_EVERY = _RELEARN_EVERY = MINUTE
 _FIRST_EVALUATION, _FIRST_TIDY, _FIRST_REVIEW = 1.0, 2.0, 5.0
 
 
@@ -105,6 +106,9 @@ class Runtime:
         self.evaluator = Evaluator(service, self._cluster or here)
         self.events = EventApplier(service, self.evaluator)
         self.housekeeping = Housekeeping(service, self.series, rules)
+        self._relearner = Relearner(
+            service, self.evaluator, self.housekeeping, config.prognosis.model, self._warn
+        )
         self.feed = EngineFeed(service, self.evaluator, self.events, config.limits.stall)
         instance = f"{socket.gethostname()}:{config.web.port}"
         self._self_check = SelfCheck(service, instance, self.checks)
@@ -159,6 +163,9 @@ class Runtime:
     def reviews(self) -> Mapping[str, Review]:
         return self.housekeeping.reviews
 
+    def models(self) -> list[ModelStatus]:
+        return self._relearner.statuses()
+
     def alarms(self) -> list[Alarm]:
         with self.service.lock:
             return self.service.engine.alarms.standing()
@@ -169,6 +176,7 @@ class Runtime:
         return [
             Job("evaluation", every, self._evaluate, min(every, _FIRST_EVALUATION), vital=True),
             Job("history review", review_every, review, min(review_every, _FIRST_REVIEW)),
+            Job("relearning", _RELEARN_EVERY, self._relearner.relearn, _RELEARN_EVERY),
             Job("upkeep", _TIDY_EVERY, self.housekeeping.tidy, _FIRST_TIDY),
             Job("self-check", _SELF_CHECK_EVERY, self._self_check.raise_alarms, _SELF_CHECK_EVERY),
         ]

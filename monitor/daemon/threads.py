@@ -6,7 +6,8 @@ main            `run.Daemon`              signals, reloads, and starting and sto
 ingest          `Subscriber`              the broker's socket and the decoders; adds channels
 engine          `EngineFeed`              nothing: it feeds the engine, under `Service.lock`
 schedule        `Schedule`                a pool in which each job runs: evaluation, history
-                                          review, upkeep and self-check
+                                          review, relearning, upkeep and self-check. Relearning
+                                          waits for a child process, which does the work
 notifications   `Notifier`                a `Sender` thread for each route, with its queue; each
                                           send has a short-lived thread, so that it can time out
 influxdb        `InfluxWriter`            a thread that empties the outbox

@@ -217,7 +217,8 @@ def _with_fleets(
     engine: Engine,
     workers: Workers,
 ) -> list[LearningResult]:
-    lives, plant, learned = [*closed, *running_lives(engine)], engine.registry.plant, []
+    lives = [*closed, *running_lives(engine.registry.everything())]
+    plant, learned = engine.registry.plant, []
     for name, result in results.items():
         own = [life for life in lives if life.equipment == name]
         found = learn_fleet(result.learned, own, logs.get(name, ()), plant, workers)

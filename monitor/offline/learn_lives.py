@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.engine.engine import Engine
+from monitor.engine.engine import Selection
 from monitor.engine.levels import Levels
 from monitor.engine.plant import Equipment, Plant
 from monitor.engine.readings import Event, EventKind
@@ -19,12 +19,12 @@ from monitor.maths.trace import Trace
 from monitor.offline.learn_trust import fit_traces
 
 
-def running_lives(engine: Engine) -> Iterator[Life]:
+def running_lives(selection: Selection) -> Iterator[Life]:
     """Each asset's present life, as if maintenance had ended it at its last reading."""
-    for block, assets in engine.registry.everything():
+    for block, assets in selection:
         equipment, width = block.setup.equipment, block.setup.width
         traces = block.extract(assets).finished().contours.trend.trace
-        for place, asset in enumerate(block.assets):
+        for place, asset in enumerate(block.assets[member] for member in assets):
             trace = traces[place * width : (place + 1) * width]
             if trace.readings.any():
                 bases = basis_of(block.setup, block.plant.of(equipment.name, asset))

@@ -10,6 +10,8 @@ from monitor.engine.state.stored_form import trace_from_arrays, trace_to_arrays
 from monitor.store.arrays import pack, unpack
 from monitor.store.database import Store
 
+_LIFE = "SELECT * FROM lives WHERE rowid = ?"
+
 
 def add_life(store: Store, life: Life) -> None:
     event, trace = life.event, pack(trace_to_arrays(life.trace))
@@ -23,8 +25,15 @@ def add_life(store: Store, life: Life) -> None:
         )
 
 
-def stored_lives(store: Store, equipment: str) -> Iterator[Life]:
-    for row in store.query("SELECT * FROM lives WHERE equipment = ? ORDER BY ended", (equipment,)):
+def stored_lives(store: Store, equipment: str, most: int | None = None) -> Iterator[Life]:
+    """In the order of their ends. Of more than `most`, the latest failures are chosen first."""
+    chosen = store.query(
+        "SELECT rowid, ended FROM lives WHERE equipment = ? ORDER BY kind != ?, ended DESC LIMIT ?",
+        (equipment, EventKind.FAILURE, -1 if most is None else most),
+    )
+    # One at a time, so that no other reader waits for them all.
+    numbers = [number for number, _ in sorted(chosen, key=lambda row: (row[1], row[0]))]
+    for row in (row for n in numbers for row in store.query(_LIFE, (n,))):
         event = Event(row["ended"], row["asset"], EventKind(row["kind"]), row["contour"])
         contours, usage = json.loads(row["contours"]), row["usage"]
         trace = trace_from_arrays(unpack(row["trace"]), len(contours))

@@ -5,6 +5,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from monitor.engine.history.records import AssetRecord, PastEvent
 from monitor.engine.readings import Event, EventKind
@@ -43,6 +44,28 @@ def asset_records(store: Store, now: float) -> dict[str, list[AssetRecord]]:
         ):
             fleets[equipment].append(_logged(name, own, log_ends.get(equipment, -math.inf)))
     return dict(fleets)
+
+
+class FleetTotals(NamedTuple):
+    hours: float
+    events: list[tuple[object, ...]]  # sums that change when one is added, moved or taken back
+
+
+def fleet_totals(store: Store, equipment: str, now: float) -> FleetTotals:
+    """Enough to tell whether an equipment type's records have changed, without reading them."""
+    ((hours,),) = store.query("SELECT total(hours) FROM assets WHERE equipment = ?", (equipment,))
+    events = store.query(
+        "SELECT kind, applied, count(*), count(DISTINCT asset), total(time), total(hours)"
+        " FROM events WHERE equipment = ? AND time <= ? AND kind != ? GROUP BY 1, 2 ORDER BY 1, 2",
+        (equipment, now, EventKind.SENSOR),
+    )
+    return FleetTotals(hours, [tuple(row) for row in events])
+
+
+def last_readings(store: Store, equipment: str) -> dict[str, float]:
+    """The time of each asset's last reading, as of the last review."""
+    sql = "SELECT asset, last_seen FROM assets WHERE equipment = ?"
+    return {row[0]: row[1] for row in store.query(sql, (equipment,))}
 
 
 def import_events(store: Store, events: Iterable[tuple[str, Event]]) -> int:

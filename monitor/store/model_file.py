@@ -1,5 +1,6 @@
 """The model file: a zip of NumPy arrays with a JSON index. Reading one runs no code."""
 
+import io
 import json
 import os
 import zipfile
@@ -35,8 +36,8 @@ _VERSION_1 = {"trust": Trust.FLEET}  # what it did without saying so
 _Record = TypeVar("_Record")
 
 
-def save_model(path: Path, models: Mapping[str, Learned]) -> None:
-    """Replace the file at `path` in one step, so that a reader never finds half a model."""
+def model_bytes(models: Mapping[str, Learned]) -> bytes:
+    """The content of a model file."""
     arrays: dict[str, Any] = {}
     equipment = [
         {
@@ -55,13 +56,19 @@ def save_model(path: Path, models: Mapping[str, Learned]) -> None:
         for number, (name, learned) in enumerate(models.items())
     ]
     index = json.dumps({"format": FORMAT, "version": VERSION, "equipment": equipment}, indent=1)
+    content = io.BytesIO()
+    np.savez_compressed(content, **arrays)
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.writestr("index.json", index)
+    return content.getvalue()
+
+
+def save_model(path: Path, models: Mapping[str, Learned]) -> None:
+    """Replace the file at `path` in one step, so that a reader never finds half a model."""
     draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
         with draft.open("wb") as file:
-            np.savez_compressed(file, **arrays)
-        with draft.open("r+b") as file:
-            with zipfile.ZipFile(file, "a") as archive:
-                archive.writestr("index.json", index)
+            file.write(model_bytes(models))
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -73,8 +80,16 @@ def save_model(path: Path, models: Mapping[str, Learned]) -> None:
 
 def load_model(path: Path) -> dict[str, Learned]:
     """What was learned, by type of equipment."""
+    return _load(path, path)
+
+
+def model_from_bytes(content: bytes) -> dict[str, Learned]:
+    return _load(io.BytesIO(content), "a stored model")
+
+
+def _load(source: Path | io.BytesIO, path: Path | str) -> dict[str, Learned]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(source) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST:
                 raise InputError(f"{path}: a model may hold at most {LARGEST // 2**20} MB")
             index = json.loads(archive.read("index.json"))

@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from monitor.engine.plant import Plant
 from monitor.engine.state.config_change import Aspect
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.state.snapshot import changes
 from monitor.engine.state.stored_form import StatePart, StoredBlock
+from monitor.store.adopted_models import MODELS, LearningRecord
 from monitor.store.checkpoints import LAYOUTS, stored_layouts
+from monitor.store.models import ModelStatus, usable_records
 from monitor.store.renames import Query, Rename, find_renames
 from monitor.words import listed, printable
 
@@ -35,6 +38,15 @@ def effects(
         if assets
     ]
     return [printable(sentence) for sentence in said]
+
+
+def own_models(query: Query, plant: Plant) -> list[ModelStatus]:
+    """What a start with this config would leave of the models that the daemon has learned."""
+    records = [LearningRecord.of(row) for row in query(MODELS)]
+    for rename in find_renames(query, plant)[0]:
+        records = [rename.of_record(record) for record in records]
+    usable = usable_records(plant, records, lambda _: None)
+    return [ModelStatus.of_record(name, record) for name, record in usable.items()]
 
 
 def _of_block(

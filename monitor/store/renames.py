@@ -9,6 +9,7 @@ from monitor.engine.alarms.model import AlarmKey
 from monitor.engine.plant import Plant
 from monitor.engine.state.config_change import renamed
 from monitor.engine.state.stored_form import StoredBlock
+from monitor.store.adopted_models import MODELS, LearningRecord
 from monitor.store.checkpoints import LAYOUTS, layout_of, stored_layouts
 from monitor.store.database import Store
 from monitor.store.series import SeriesLog
@@ -37,6 +38,13 @@ class Rename:
         names = {self.old: self.new}
         own = {asset: renamed(bases, names) for asset, bases in block.own_contours.items()}
         return replace(block, contours=renamed(block.contours, names), own_contours=own)
+
+    def of_record(self, record: LearningRecord) -> LearningRecord:
+        if not self.equipment:
+            return replace(record, equipment=self.new) if record.equipment == self.old else record
+        if record.equipment != self.equipment or record.model is None:
+            return record
+        return replace(record, model=record.model.renamed({self.old: self.new}))
 
 
 def find_renames(query: Query, plant: Plant) -> tuple[list[Rename], list[Rename]]:
@@ -71,6 +79,10 @@ def apply_renames(store: Store, series: SeriesLog, renames: Sequence[Rename]) ->
                 if (moved := rename.of_block(block)) is not block:
                     sql = "UPDATE blocks SET layout = ? WHERE number = ?"
                     db.execute(sql, (layout_of(moved), block.number))
+            for record in map(LearningRecord.of, db.execute(MODELS).fetchall()):
+                if (successor := rename.of_record(record)) is not record:
+                    db.execute("DELETE FROM models WHERE equipment = ?", (record.equipment,))
+                    successor.save(store)
             if rename.equipment:
                 _rename_contour(db, rename)
                 series.rename_contour(rename.equipment, rename.old, rename.new)

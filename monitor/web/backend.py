@@ -12,6 +12,7 @@ from monitor.engine.readings import Event
 from monitor.health import Check
 from monitor.ingest.rejections import Rejections
 from monitor.store.database import Store
+from monitor.store.models import ModelStatus
 from monitor.store.series import SeriesLog
 from monitor.web.reloads import Reloads
 
@@ -54,6 +55,9 @@ class Backend(Protocol):
 
     def reviews(self) -> Mapping[str, Review]:
         """The latest review of each equipment type's failure history."""
+
+    def models(self) -> list[ModelStatus]:
+        """Which model each equipment type uses. This never waits for the engine."""
 
     def alarms(self) -> list[Alarm]:
         """Every alarm that is not normal."""

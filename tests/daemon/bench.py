@@ -66,11 +66,19 @@ class Bench:
         self.crash()
 
     def run_jobs(self):
-        """Every scheduled job, and a checkpoint."""
+        """Every scheduled job but relearning, which takes seconds, and a checkpoint."""
         self.runtime.events.take_events()
         finish(self.runtime.service.checkpoint())
         for job in self.runtime.jobs:
-            finish(job.steps())
+            if job.name != "relearning":
+                finish(job.steps())
+
+    def relearn(self):
+        """What a review and the next look for news would do. Gives each type's model."""
+        self.runtime.events.take_events()
+        finish(self.runtime.housekeeping.review_history())
+        finish(next(job for job in self.runtime.jobs if job.name == "relearning").steps())
+        return self.api("models")
 
     def get(self, path):
         return self._request("GET", path)

@@ -71,6 +71,8 @@ def _checks(config: "Config") -> list[Check]:
         checks.append(probe_database(config))
     if config.prognosis.model:
         checks.append(_model(config))
+    else:
+        checks += _own_models(config)
     if config.cluster:
         from monitor.outputs.cluster import Cluster
 
@@ -120,6 +122,27 @@ def _model(config: "Config") -> Check:
     except (MonitorError, OSError) as error:
         problems.append(str(error))
     return Check("model", not problems, "; ".join(problems) or f"{config.prognosis.model} fits")
+
+
+def _own_models(config: "Config") -> list[Check]:
+    """What becomes of the models that the daemon has learned, at a start with this config."""
+    from monitor.config.plant import build_plant
+    from monitor.store.database import FILE_NAME
+    from monitor.store.migrations import check_format, newest_version, read_only
+    from monitor.store.preview import own_models
+
+    path = config.store.path / FILE_NAME
+    try:
+        if check_format(path) < newest_version():
+            return []
+    except MonitorError:  # which the store's check has told of
+        return []
+    with closing(read_only(path)) as store:
+        found = own_models(lambda sql: store.execute(sql).fetchall(), build_plant(config))
+    return [
+        Check("model", True, "; ".join(filter(None, (f"{s.equipment}: {s.reason}", s.refusal))))
+        for s in found
+    ]
 
 
 def _listen(config: "Config", seconds: float, form: Format) -> None:

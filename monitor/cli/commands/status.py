@@ -8,6 +8,7 @@ import typer
 from monitor.cli.commands._operator import ALL, connect, note_rest
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile, OutputFormat
 from monitor.cli.output import Format, note, print_rows
+from monitor.words import printable
 
 app = typer.Typer()
 
@@ -45,10 +46,20 @@ def status(
     else:
         print_rows(page["items"], result_columns(form), form)
     note_rest(page)
+    if form is Format.TABLE:
+        shown = {row["equipment"] for row in page["items"]}
+        for model in client.get("models"):
+            if model["equipment"] in shown:
+                _note_model(model)
     if not page["total"]:
         note(
             "No asset matches." if search else "No assets yet: each appears with its first reading."
         )
+
+
+def _note_model(model: Mapping[str, Any]) -> None:
+    for text in filter(None, (model["reason"], model["refusal"])):
+        note(printable(f"{model['equipment']}: {text}."))
 
 
 def _in_words(row: Mapping[str, Any]) -> dict[str, Any]:

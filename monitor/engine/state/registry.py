@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,15 @@ class AssetRegistry:
     @property
     def contours(self) -> int:
         return sum(len(block.levels) for block in self.blocks)
+
+    def adopt(self, learned: Learned) -> None:
+        """Assess a type's assets by another fleet model. Its baselines must be those in use."""
+        old = self.setups[learned.equipment]
+        self.setups[learned.equipment] = new = replace(old, learned=learned)
+        for block in self.blocks:
+            if block.setup is old:
+                block.setup = new
+                block.touch(slice(None))
 
     def reserve(self, number: int) -> None:
         """Keep a stored block's number from any new block."""

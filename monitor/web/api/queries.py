@@ -118,6 +118,12 @@ def asset_history(
     return Page[responses.AssetHistory](total=len(rows), items=items)
 
 
+@router.get("/models", tags=["failure history"])
+def models(context: TheContext) -> list[responses.ModelResponse]:
+    """Which fleet model each equipment type's forecasts use, and why."""
+    return [responses.ModelResponse(**asdict(status)) for status in context.backend.models()]
+
+
 @router.get("/rejections", tags=["health"])
 def rejections(context: TheContext) -> responses.RejectionsResponse:
     """What was not read since the last start or reload, with the newest samples."""

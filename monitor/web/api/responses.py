@@ -10,6 +10,7 @@ from monitor.engine.alarms import model
 from monitor.engine.evaluate.fields import FIELDS, STATES
 from monitor.engine.readings import Event, EventKind
 from monitor.ingest.rejections import Reason
+from monitor.store.models import ModelSource
 
 _Item = TypeVar("_Item")
 
@@ -139,6 +140,15 @@ class AssetHistory(_History):
     age_hours: Figure
     rate_ratio: Figure
     history_reliability: Figure
+
+
+class ModelResponse(BaseModel):
+    equipment: str
+    source: ModelSource = Field(description="A file that the config names, the daemon, or none.")
+    reason: str
+    adopted: datetime | None = Field(description="When the daemon took up its own model.")
+    tried: datetime | None = Field(description="When it last tried to learn one.")
+    refusal: Text = Field(description="What it did not adopt then, and why.")
 
 
 class RejectionResponse(BaseModel):

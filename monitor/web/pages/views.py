@@ -143,7 +143,8 @@ def history(
 @router.get("/health")
 async def health(request: Request, context: TheContext, checks: _Checks) -> HTMLResponse:
     overview = await context.overview_or_none()
-    content = {"rejections": context.backend.rejections, "by_reason": BY_REASON}
+    backend = context.backend
+    content = {"rejections": backend.rejections, "by_reason": BY_REASON, "models": backend.models()}
     return page(request, "health", overview, checks, **content)
 
 

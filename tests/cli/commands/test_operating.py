@@ -46,6 +46,7 @@ def test_the_table_speaks_in_words_and_says_what_it_leaves_out(monitor):
     assert "days (likely" in outcome.out
     assert "healthy" not in outcome.out
     assert "first 2 of 3" in outcome.err
+    assert ("\npump: " in outcome.err, "fan: " in outcome.err) == (True, False)
 
 
 def test_proxy_variables_are_ignored(monitor, webhook, monkeypatch):
