@@ -17,7 +17,7 @@ from monitor.offline.learn_log import logged_events
 from monitor.store.closed_lives import stored_lives
 from monitor.store.history import asset_records, last_readings
 
-# Some 50 MB of traces: 250 lives of 24 contours, which is more than the public fleets have.
+# Some 50 MB of traces, and ten times that while learning: 250 lives of 24 contours.
 MOST_TRACES = 6_000
 _CLOSED_SHARE = 0.75  # at most; the rest is kept for running lives, which tell of the present
 
