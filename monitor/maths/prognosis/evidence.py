@@ -1,9 +1,9 @@
 """Whether decay is established, whether it warrants an alarm, and what to call its shape.
 
 The tests are repeated at every evaluation for years, so a significant slope is not enough. The
-odds must be long, and the loss must matter: more than a cycle of that length may take, and more
-than this contour has been seen to win back. Calling a swing decay costs little and an alarm costs
-much, so each has its own standard.
+odds must be long, and the loss must matter: more than load or weather may take in that time, and
+more than this contour has been seen to win back. Calling a swing decay costs little and an alarm
+costs much, so an alarm asks for more of each.
 """
 
 from dataclasses import dataclass
@@ -17,86 +17,55 @@ from monitor.maths.prognosis.cells import Cells
 from monitor.maths.prognosis.observed import ObservedHistory
 from monitor.maths.prognosis.posterior import PosteriorSample
 
-_DAYS = np.log([0.15, 0.6, 4, 60, 250])  # that the loss takes, at the present rate
-_FIRST_DAYS = (1.5, 3.0)  # until a daily cycle has been seen twice, the largest loss is needed
-_SHARES = (0.1, 0.2, 0.35, 0.5, 0.8)  # of the margin lost
-_WALK, _WEATHER = 0.7, 0.45  # how far each of these noises looks like a trend
-# What a loss counts for, by its pace: wear that dies away may be a run-in.
-_PACE, _COUNTS = (0.25, 0.45, 1, 1.6), (0, 0.85, 1)
-_ALWAYS_MATTERS = 0.6  # share of the margin
-_INSTANT = 1e-6
+# Log odds of a trend that are needed with all the margin left. They fall with that margin, as
+# waiting for proof costs ever more.
+_DECAY_ODDS, _ALARM_ODDS = 2.5, 6.0
+_SHORTEST_ODDS = 0.1  # as a share of those
+# The least loss that is decay if it took a day. Load moves fast and wear slowly, so that halves
+# for each 16 times longer that it took.
+_DAY_LOSS, _BY_TIME = 0.14, -0.25
+# An alarm needs so many times that: at least what a season takes, and at most what a shift does.
+_ALARM_LOSS, _SEASON, _SHIFT = 3.0, 1 / 3, 1 / 2
+_BEYOND = 1.5  # times the largest swing so far, as the next may well be somewhat larger
+_ALWAYS_MATTERS = 2 / 3  # of the margin: the default tolerance, which no healthy swing passes
+_DYING_AWAY = 0.5  # a pace below which a loss counts for less, as it may be a run-in
+# Falls prove wear, however uneven, when they outweigh the rises so many times and by this margin.
+_ONE_WAY, _ONE_WAY_LOSS = 3.0, 0.08
+_SLOWING, _ACCELERATING = 0.7, 1.3  # paces that the eye tells from a straight line
+_TINY = 1e-6
 
 
 @dataclass(frozen=True)
 class _Loss:
-    """The margin lost since it was at its best."""
+    """The margin lost from `best` to `now`, by a trend that takes `rate` in a life."""
 
-    record: ObservedHistory
-    amount: Floats
-    share: Floats
-    pace: Floats  # the present rate over the average; 1 on a straight line
-    days: Floats
+    best: Floats
+    now: Floats
+    rate: Floats
 
+    @property
+    def amount(self) -> Floats:
+        return np.maximum(self.best - self.now, _TINY)
 
-@dataclass(frozen=True)
-class _Standard:
-    """The thresholds of evidence for one claim: decay, or an alarm."""
+    @property
+    def share(self) -> Floats:
+        return self.amount / (self.amount + np.maximum(self.now, 0))
 
-    loss: tuple[float, ...]  # from nominal, by `_DAYS`
-    odds: tuple[float, ...]  # their log, by `_SHARES`: near the limit, less proof will do
-    wary: float  # how much longer those must be under noise with memory
-    urgency: float  # what an accelerating loss counts for, once too long for a daily cycle
-    steps: int  # so many sudden falls are changes of duty; more are wear
-    one_way: tuple[float, float]  # the fall and the share that prove wear if nothing came back
+    @property
+    def pace(self) -> Floats:
+        """The present rate over the average; 1 on a straight line."""
+        return self.rate / self.amount
 
-    def by_odds(self, posterior: PosteriorSample, loss: _Loss) -> Floats:
-        memory = posterior.average(_WALK * posterior.walks + _WEATHER * posterior.fades)
-        needed = (1 + self.wary * memory) * np.interp(loss.share, _SHARES, self.odds)
-        return posterior.log_odds / needed
+    def proof(self, log_odds: Floats, needed: float) -> Floats:
+        return log_odds / (needed * np.maximum(1 - self.share, _SHORTEST_ODDS))
 
-    def by_falls(self, loss: _Loss) -> Floats:
-        """The evidence from falls with no rises between them, which are wear however uneven."""
-        fall, share = self.one_way
-        one_way = loss.record.fallen / (fall + 3 * loss.record.regained)
-        proof: Floats = np.minimum(one_way, loss.share / share) * (loss.share > 0.6 * share)
-        return proof
-
-    def severity(self, loss: _Loss) -> Floats:
-        record, took = loss.record, np.maximum(loss.days / np.maximum(loss.pace, 1), _INSTANT)
-        unseen_cycle = np.interp(loss.days, _FIRST_DAYS, (self.loss[0], 0))
-        needed = np.maximum(np.interp(np.log(took), _DAYS, self.loss), unseen_cycle)
-        needed *= np.sqrt(np.maximum(record.best, 0.01))
-        # Shocks have no present rate, so the last quarter of the life stands in for it.
-        pace = np.maximum(loss.pace, np.minimum(2 * record.lately / loss.amount, 1))
-        counts = np.minimum(
-            np.interp(pace, _PACE, (*_COUNTS, self.urgency)),
-            np.interp(took, (1, 3), (1, self.urgency)),
-        )
-        worn = loss.amount - record.steps[:, : self.steps].sum(axis=1) - 0.6 * record.risen
-        by_loss = np.minimum(
-            worn * counts / needed, ratio(loss.amount, 1.3 * record.regained, np.inf)
-        )
-        going_on = np.clip(5 * pace, 0, 1)
-        severity: Floats = np.maximum(by_loss, loss.share / _ALWAYS_MATTERS * going_on)
-        return severity
-
-
-_DECAY = _Standard(
-    loss=(0.25, 0.2, 0.12, 0.06, 0.04),
-    odds=(3.0, 2.0, 1.5, 1.0, 0.5),
-    wary=0,
-    urgency=1.6,
-    steps=1,
-    one_way=(0.07, 0.2),
-)
-_ALARM = _Standard(
-    loss=(0.5, 0.4, 0.33, 0.33, 0.15),
-    odds=(5.0, 5.0, 3.0, 2.0, 0.7),
-    wary=1,
-    urgency=1,
-    steps=3,
-    one_way=(0.15, 0.5),
-)
+    def severity(self, least: Floats, swing: Floats, reach: Floats | float = 0.0) -> Floats:
+        """1 when the loss matters. Readings now swing by `reach` below the level."""
+        least = least * np.sqrt(np.maximum(self.best, _TINY))  # a small margin can spare less
+        going_on = np.clip(self.pace / _DYING_AWAY, 0, 1)
+        unusual = ratio(self.amount + reach, _BEYOND * swing, np.inf)
+        by_amount = np.minimum(going_on * self.amount / least, unusual)
+        return np.maximum(by_amount, going_on * self.share / _ALWAYS_MATTERS)
 
 
 @dataclass(frozen=True)
@@ -117,22 +86,24 @@ class TrendEvidence(Columns):
     @classmethod
     def of(cls, posterior: PosteriorSample, cells: Cells, days: Floats) -> Self:
         """Weigh the evidence. `days` is the calendar length of each life."""
-        mean, _ = posterior.paths(np.repeat([[0.0], [_INSTANT]], len(cells), axis=1))
-        level = posterior.average(mean[0])
-        rates = (mean[0] - mean[1]) / _INSTANT
-        rate = posterior.middle(rates)
+        mean, _ = posterior.paths(np.repeat([[0.0], [_TINY]], len(cells), axis=1))
+        level, rates = posterior.average(mean[0]), (mean[0] - mean[1]) / _TINY
+        rate, record = posterior.middle(rates), ObservedHistory.of(cells)
 
-        record = ObservedHistory.of(cells)
-        confirmed = np.maximum(level, record.confirmed)
-        lost = np.maximum(record.best - confirmed, _INSTANT)
-        loss = _Loss(record, lost, lost / (lost + np.maximum(confirmed, 0)), rate / lost, days)
+        loss = _Loss(record.best, np.maximum(level, record.confirmed), rate)
+        took = np.maximum(days / np.maximum(loss.pace, 1), _TINY)  # at the present rate
+        least = _DAY_LOSS * took**_BY_TIME
+        one_way = record.fallen / (_ONE_WAY_LOSS + _ONE_WAY * record.regained)
+        likely = np.maximum(loss.proof(posterior.log_odds, _DECAY_ODDS), one_way)
+        evidence = np.maximum(np.minimum(likely, loss.severity(least, record.regained)), 0)
 
-        likely = np.maximum(_DECAY.by_odds(posterior, loss), _DECAY.by_falls(loss))
-        evidence = np.maximum(np.minimum(likely, _DECAY.severity(loss)), 0)
-        by_odds = _ALARM.by_odds(posterior, loss)
-        proof = np.maximum(by_odds, _ALARM.by_falls(loss))
+        # To read better than nominal is to be cold or lightly loaded, and to come back is no wear.
+        worn = _Loss(np.minimum(loss.best, 1), loss.now, rate)
+        swing = np.maximum(record.swing, loss.best - worn.best)
+        grave = worn.severity(np.clip(_ALARM_LOSS * least, _SEASON, _SHIFT), swing, record.reach)
+        proof = worn.proof(posterior.log_odds, _ALARM_ODDS)
 
-        slower = (posterior.base == shapes.RUN_IN) | (rates < 0.7 * lost)
+        slower = (posterior.base == shapes.RUN_IN) | (rates < _SLOWING * loss.amount)
         uneven = posterior.walks | library.JUMPS[posterior.member]
         shape = _name(posterior, rate, loss.pace, np.maximum(proof, evidence))
         return cls(
@@ -144,8 +115,8 @@ class TrendEvidence(Columns):
             jolt=record.jolt,
             proof=proof,
             evidence=evidence,
-            warrant=np.minimum(proof, _ALARM.severity(loss)).clip(0, evidence),
-            fitful=posterior.average(np.maximum(slower * by_odds.clip(0, 1), uneven)),
+            warrant=np.minimum(proof, grave).clip(0, evidence),
+            fitful=posterior.average(np.maximum(slower * proof.clip(0, 1), uneven)),
             shape=shape,
             start=_start(posterior, shape),
         )
@@ -154,7 +125,7 @@ class TrendEvidence(Columns):
 def _name(posterior: PosteriorSample, rate: Floats, pace: Floats, proof: Floats) -> Ints:
     stepped = posterior.average(library.JUMPS[posterior.member]) > 0.5
     return np.select(
-        [(proof < 1) & stepped, proof < 1, rate < 0, pace > 1.3, pace < 0.7],
+        [(proof < 1) & stepped, proof < 1, rate < 0, pace > _ACCELERATING, pace < _SLOWING],
         [shapes.STEPPED, shapes.STEADY, shapes.IMPROVING, shapes.ACCELERATING, shapes.SLOWING],
         shapes.WEARING,
     )

@@ -8,7 +8,8 @@ import numpy as np
 from monitor.maths.arrays import Floats, ratio
 from monitor.maths.prognosis.cells import Cells, agreed, median_of_three, typical
 
-_TIE = 1e-6
+_REACH = 2.0  # deviations by which the many readings of a cell swing below its mean
+_QUICKENING = 3.0  # a last fall of more than so many usual ones waits for the next cell
 
 
 @dataclass(frozen=True)
@@ -16,11 +17,10 @@ class ObservedHistory:
     """The rises and falls of each row's history, in margin."""
 
     best: Floats  # the highest held
-    risen: Floats  # gained on the way to it
-    regained: Floats  # the most ever won back
+    regained: Floats  # the most that the level ever won back
+    swing: Floats  # the same from the readings' lows, which cells hide as scatter
+    reach: Floats  # how far those lows now lie below the level
     fallen: Floats  # lost, but for the largest single fall
-    steps: Floats  # [rows, any] the sudden falls, largest first
-    lately: Floats  # lost in the last quarter of the life
     confirmed: Floats  # the lowest level now that does not rest on the newest cell alone
     ripple: Floats  # how far the level strays from a smooth course
     jolt: Floats  # the size of its jumps, if they are mostly down
@@ -28,41 +28,36 @@ class ObservedHistory:
     @classmethod
     def of(cls, cells: Cells) -> Self:
         first = np.take_along_axis(cells.mean, cells.held.argmax(axis=1)[:, None], axis=1)
-        smooth = median_of_three(np.where(cells.held, cells.mean, first))
+        mean = np.where(cells.held, cells.mean, first)
+        smooth = median_of_three(mean)
         best, now = smooth.max(axis=1), smooth[:, -1]
-        gains = smooth - np.minimum.accumulate(smooth, axis=1)
         falls = smooth[:, :-2] - smooth[:, 2:]  # across a cell, as a step may lie inside one
+        # The scatter of a few readings is too uncertain to count in full.
+        reach = _REACH * np.sqrt(cells.scatter) * (1 - 1 / np.sqrt(np.maximum(cells.count, 1)))
         ripple, jolt = _unevenness(cells, first[:, 0] - now)
         return cls(
             best=best,
-            risen=np.where(smooth > best[:, None] - _TIE, gains, np.inf).min(axis=1),
-            regained=gains.max(axis=1),
+            regained=_largest_rise(smooth, smooth),
+            swing=_largest_rise(mean - reach, smooth),
+            reach=median_of_three(reach[:, -3:])[:, 1],
             fallen=best - now - falls.max(axis=1),
-            steps=_steps(falls, cells),
-            lately=np.where(cells.position > -0.25, smooth, -np.inf).max(axis=1) - now,
             confirmed=_lowest_confirmed(cells),
             ripple=ripple,
             jolt=jolt,
         )
 
 
+def _largest_rise(low: Floats, high: Floats) -> Floats:
+    """From any cell of `low` to the same or a later one of `high`."""
+    rise: Floats = (high - np.minimum.accumulate(low, axis=1)).max(axis=1)
+    return rise
+
+
 def _lowest_confirmed(cells: Cells) -> Floats:
     falls = -np.diff(cells.mean, axis=1) * cells.held[:, :-1]
     usual = np.maximum(falls[:, -2], typical(np.abs(falls), cells.held[:, :-1]))
-    lowest: Floats = cells.mean[:, -2:].max(axis=1) - 3 * usual
+    lowest: Floats = cells.mean[:, -2:].max(axis=1) - _QUICKENING * usual
     return lowest
-
-
-def _steps(falls: Floats, cells: Cells) -> Floats:
-    """The falls that dwarf those on either side."""
-    around = np.zeros((len(falls), falls.shape[1] + 4))
-    around[:, 2:-2] = falls
-    sudden = falls > 3 * np.maximum(np.abs(around[:, :-4]), np.abs(around[:, 4:]))
-    sudden &= falls > 5 * typical(np.abs(falls), cells.held[:, :-2])[:, None]
-    sudden &= cells.position[:, 2:] - cells.position[:, :-2] < 0.4
-    peak = (falls > around[:, 1:-3] + _TIE) & (falls + _TIE >= around[:, 3:-1])
-    steps: Floats = np.sort(falls * (sudden & peak), axis=1)[:, ::-1]
-    return steps
 
 
 def _unevenness(cells: Cells, lost: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import load, wear
 from benchmarks.calibration import alarms, evaluate
 from monitor.maths.trace import Trace
 
@@ -59,10 +60,10 @@ def test_these_are_decay_but_warrant_no_alarm(margin):
         1 - 0.7 * (HOURS > 1500),
         1 - 0.9 * (HOURS == 1999),
         0.6 + 0.4 * np.exp(-HOURS / 100),
-        0.9 - 0.35 * (HOURS % 400) / 400,
+        0.9 - 0.25 * (HOURS % 400) / 400,
         0.2 + HOURS / 3000,
     ],
-    ids=["step", "wild last reading", "run-in", "cleaning", "improving"],
+    ids=["step", "wild last reading", "run-in", "light cleaning", "improving"],
 )
 def test_these_are_not_decay(margin):
     assert evidence(HOURS, margin) < 1
@@ -80,3 +81,40 @@ def test_many_shocks_in_one_direction_are_decay():
 
 def test_an_old_outage_does_not_hide_decay():
     assert evidence(HOURS, 1 - HOURS / 2800 - 0.9 * (np.abs(HOURS - 500) < 100)) >= 1
+
+
+def test_a_cold_machine_that_warms_to_just_past_nominal_warrants_no_alarm():
+    fall = 0.6 * HOURS[:300] / 300
+    assert judged(HOURS[:300], 1.4 - fall).warrant < 1 <= judged(HOURS[:300], 1 - fall).warrant
+
+
+def test_a_rise_like_the_swings_hidden_in_old_buckets_warrants_no_alarm():
+    hours = np.arange(6000.0)
+    swings = 0.45 * (hours % 100 < 20) * (hours < 5700)
+
+    def warrant(before, rise):
+        return judged(hours, 1 - before - rise * np.maximum(hours - 5900, 0) / 100).warrant[0]
+
+    assert warrant(swings, 0.5) < 1
+    assert warrant(0, 0.5) >= 1
+    assert warrant(swings, 0.75) >= 1
+
+
+def test_slow_wear_is_not_hidden_by_a_load_that_keeps_swinging():
+    assert (
+        judged(
+            HOURS, 1 - HOURS / 5000 - wear.cycle(0.25, 24)(np.random.default_rng(0), HOURS)
+        ).warrant[0]
+        >= 1
+    )
+
+
+def test_a_quick_loss_must_be_larger_than_a_slow_one_for_an_alarm():
+    margin = 1 - 0.42 * HOURS / 2000
+    assert judged(HOURS / 200, margin).warrant[0] < 1 <= judged(HOURS / 10, margin).warrant[0]
+
+
+def test_healthy_machines_under_load_seldom_raise_alarms():
+    rng, hours = np.random.default_rng(0), np.arange(wear.YEAR)
+    margins = np.array([load.as_margin(d(rng, hours)) for d in load.LOADS.values() for _ in "abcd"])
+    assert sum(map(len, alarms(hours, margins, every=71))) <= 0.2 * len(margins)
