@@ -9,7 +9,7 @@ import argparse
 import os
 import time
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from benchmarks.wear import YEAR, Case
 from monitor.engine.evaluate.time_left import HORIZON_DEADBAND, LIKELY
 from monitor.maths.arrays import Floats
 from monitor.maths.prognosis.bound import Risks
+from monitor.maths.prognosis.cycles import RoutineCycle
 from monitor.maths.prognosis.forecast import FEWEST_READINGS, DecayForecast, forecast
 from monitor.maths.prognosis.onset import OnsetLaw
 from monitor.maths.prognosis.recovery import recovery
@@ -67,8 +68,10 @@ def since_repair(margin: Trace) -> Trace:
 
 def evaluate(margin: Trace) -> DecayForecast:
     """The forecast since the last repair, as the engine makes it."""
-    margin = since_repair(margin)
-    return forecast(margin, np.full(len(margin), 0.2), np.full(len(margin), np.nan))
+    cycle, margin = RoutineCycle.of(margin, recovery(margin)), since_repair(margin)
+    result = forecast(margin, np.full(len(margin), 0.2), np.full(len(margin), np.nan))
+    result.warrant[cycle.explains(result, margin.last)] = 0
+    return result
 
 
 def alarms(
@@ -218,19 +221,20 @@ TABLES = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
+def report(tables: Mapping[str, Callable[[Generator, int], Rows]], about: str) -> None:
+    """Print those of `tables` that the command line names."""
+    parser = argparse.ArgumentParser(description=about.splitlines()[0])
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--runs", type=int, default=300, help="cases of each kind of wear")
     arguments = parser.parse_args()
-    if unknown := set(arguments.tables) - set(TABLES):
+    if unknown := set(arguments.tables) - set(tables):
         parser.error(f"no such table: {', '.join(sorted(unknown))}")
-    for name in arguments.tables or TABLES:
-        table = pd.DataFrame(TABLES[name](np.random.default_rng(arguments.seed), arguments.runs))
+    for name in arguments.tables or tables:
+        table = pd.DataFrame(tables[name](np.random.default_rng(arguments.seed), arguments.runs))
         text = table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
         print(f"{name}\n{'needs MONITOR_DATA' if table.empty else text}\n", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    report(TABLES, __doc__)

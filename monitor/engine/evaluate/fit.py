@@ -12,6 +12,7 @@ from monitor.maths.lifetime import LEVELS, Lifetime
 from monitor.maths.margin.bootstrap import bootstrap
 from monitor.maths.margin.cone import cone
 from monitor.maths.margin.line import Line
+from monitor.maths.prognosis.cycles import RoutineCycle
 from monitor.maths.prognosis.forecast import DecayForecast, forecast
 from monitor.maths.prognosis.recovery import recovery
 from monitor.maths.trace import Trace
@@ -41,6 +42,7 @@ class ContourFit(Columns):
     no_line_fits: Flags  # within the sensor's accuracy
     recovered: Floats  # Unix time of an unannounced return to health
     recovered_usage: Floats
+    routine: Flags  # in a cycle like those before, which warrants no alarm
     failed: Flags  # the arithmetic broke down
 
     @classmethod
@@ -55,6 +57,7 @@ class ContourFit(Columns):
             no_line_fits=np.zeros(rows, np.bool_),
             recovered=np.full(rows, np.nan),
             recovered_usage=np.full(rows, np.nan),
+            routine=np.zeros(rows, np.bool_),
             failed=np.zeros(rows, np.bool_),
         )
 
@@ -129,11 +132,14 @@ def _fit_apart(trend: ContourTrend, levels: Levels, side: Ints, confidence: floa
 
 def _fit(margin: Margin, levels: Levels, side: Ints, confidence: float) -> ContourFit:
     restart = recovery(margin.trace)
+    cycle = RoutineCycle.of(margin.trace, restart)
     margin.restart(restart)
     trace, line, now = margin.trace, margin.line, margin.trace.last
     recovered = np.where(trace.count > 0, trace.time, np.inf).min(axis=1)
 
     predicted = forecast(trace, margin.tolerance, margin.noise)
+    routine = cycle.explains(predicted, now)
+    predicted.warrant[routine] = 0
     if (linear := levels.linear & predicted.life.known).any():
         predicted.life[linear] = _line_life(margin[linear])
     even = trace.even()
@@ -156,6 +162,7 @@ def _fit(margin: Margin, levels: Levels, side: Ints, confidence: float) -> Conto
         no_line_fits=np.isnan(earliest) & ~np.isnan(levels.accuracy) & (line.count > 2),
         recovered=np.where(np.isnan(restart), np.nan, recovered),
         recovered_usage=restart,
+        routine=routine,
         failed=np.zeros(len(side), np.bool_),
     )
 

@@ -24,6 +24,7 @@ _DOUBTS = (
     "",
     "; the bound is cautious, and failure is not yet likely soon",
     "; this could still be a passing swing",
+    "; a routine cycle, so far like those before it",
 )
 _BY_AGE = (
     "The bound is short only because the history is, and grows with it. "
@@ -90,9 +91,9 @@ def contour_reasons(status: Status, shape: list[str]) -> list[str]:
 def _doubts(status: Status) -> list[str]:
     """Why a decaying contour's bound may lie within the horizon and yet raise no alarm."""
     within = status.prognosis.left.seconds < status.levels.horizon
-    doubts = np.select(
-        [within & ~status.prognosis.failure_likely, within & ~status.warrants_alarm], [1, 2]
-    )
+    unlikely, unproven = ~status.prognosis.failure_likely, ~status.warrants_alarm
+    routine = status.assessment.contours.fit.routine
+    doubts = np.select([routine, within & unlikely, within & unproven], [3, 1, 2])
     return [_DOUBTS[doubt] for doubt in doubts.tolist()]
 
 

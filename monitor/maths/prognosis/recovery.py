@@ -1,6 +1,10 @@
-"""Repairs that nobody announced: a sudden, lasting return from a worn level to a healthy one."""
+"""Repairs that nobody announced: a sudden, lasting return from a worn level to a healthy one.
+
+Wear takes the margin slowly and a repair gives it back at once. Load moves it as fast either way.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,13 +13,21 @@ from monitor.maths.prognosis.cells import HUGE, median_of_three, typical
 from monitor.maths.trace import SLOTS, Trace
 from monitor.words import DAY
 
-_JUMP = 0.3  # the least margin that a repair gives back
-_WORN = 0.6  # the margin before a repair is below this
-_HEALTHY = 0.55  # and after it, above this
+_JUMP = 0.3  # the least margin that a repair gives back; a smaller one hardly moves the trend
+_WORN = 0.6  # a repair takes the margin from below this to above it
 _STOPPED = 0.25  # a margin this far above nominal, and above any held before, is a machine at rest
-_ROUTINE = 0.35  # returns that keep coming from above this margin are cleaning, not repair
-_CLEAR = 5.0  # deviations of the noise
-_FEWEST = 5  # readings on either side
+_CLEAR = 5.0  # deviations of the noise, which it does not reach by chance
+_BEND = 2.7  # the median square of the second difference of unit noise
+_SUDDEN = 0.75  # the share of a change that, made within one bucket, makes it a step
+_NEAR = 0.2  # of the jump: a margin this close to the level after it is as healthy
+_RESOLVED = 4  # buckets that a descent needs, to show as one
+_UNSEEN = 2.0  # how much noise may be too slow to show in buckets that fine
+_SHIFT, _WEEK = 1.5 * DAY, 8 * DAY  # a low level that is over sooner may be one of these
+_MUCH = 0.3  # of the history
+_SPENT = 0.35  # a margin that no shift should come down to
+_FEWEST = 5  # readings that show a new level, as many as a forecast needs
+_HELD, _WEEKEND = 0.08, 2.5 * DAY  # it must outlast this share of the worn time, or a weekend
+_TIE = 1e-9
 _SLOT = np.arange(SLOTS)
 
 
@@ -26,30 +38,28 @@ def recovery(margin: Trace) -> Floats:
     >>> recovery(Trace.of([hours], [1 - hours % 900 / 1200])).round(-1)
     array([900.])
     """
-    found = np.full(len(margin), np.nan)
-    level = np.clip(margin.mean, -HUGE, HUGE)
-    level = np.where(margin.count < 3, median_of_three(level), level)
-    row, slot = _leaps(level, margin.count > 0)
-    if not len(row):
-        return found
-
-    leaps = _Leaps(margin[row], level[row], slot)
-    repeated = np.diff(row, prepend=-1) == 0
-    repeated[1:] &= np.abs(np.diff(leaps.before)) < _JUMP
-    routine = repeated & (leaps.before > _ROUTINE) & (leaps.jump < 1.5 * _JUMP)
-    repaired = ~routine & leaps.are_repairs()
-    np.fmax.at(found, row[repaired], leaps.usage()[repaired])
+    found, level = np.full(len(margin), np.nan), levels(margin)
+    leap = leaps(level, margin.count > 0) * (level[:, :-2] < _WORN) * (level[:, 2:] > _WORN)
+    row, before = np.nonzero(leap >= _JUMP)
+    if len(row):
+        candidates = _Leaps(margin[row], level[row], before + 1)
+        repaired = candidates.are_repairs()
+        np.fmax.at(found, row[repaired], candidates.usage()[repaired])
     return found
 
 
-def _leaps(level: Floats, held: Flags) -> tuple[Ints, Ints]:
-    """The buckets across which the margin leaps, as a repair may fall inside one."""
-    before, after = level[:, :-2], level[:, 2:]
-    jump = np.where(held[:, :-2] & (before < _WORN) & (after > _HEALTHY), after - before, 0.0)
-    row, slot = np.nonzero(jump[:, 1:-1] >= _JUMP)
-    here = jump[row, slot + 1]
-    peak = (here > jump[row, slot] + 1e-9) & (here + 1e-9 >= jump[row, slot + 2])
-    return row[peak], slot[peak] + 2
+def levels(margin: Trace) -> Floats:
+    """The buckets' means, without the peaks and troughs that one wild reading can make."""
+    level = np.clip(margin.mean, -HUGE, HUGE)
+    return np.where(margin.count < 3, median_of_three(level), level)
+
+
+def leaps(level: Floats, held: Flags) -> Floats:
+    """The gain across each inner bucket, as a repair may fall inside one; 0 but at its peaks."""
+    gain = (level[:, 2:] - level[:, :-2]) * held[:, :-2]
+    leap, here = np.zeros(gain.shape), gain[:, 1:-1]
+    leap[:, 1:-1] = here * ((here > gain[:, :-2] + _TIE) & (here + _TIE >= gain[:, 2:]))
+    return leap
 
 
 @dataclass(frozen=True)
@@ -60,81 +70,94 @@ class _Leaps(Columns):
     level: Floats
     slot: Ints
 
-    @property
+    @cached_property
     def before(self) -> Floats:
         return _pick(self.level, self.slot - 1)
 
-    @property
+    @cached_property
     def after(self) -> Floats:
         return _pick(self.level, self.slot + 1)
 
-    @property
+    @cached_property
     def jump(self) -> Floats:
         return self.after - self.before
 
-    @property
+    @cached_property
     def earlier(self) -> Flags:
         return (self.trace.count > 0) & (self.slot[:, None] > _SLOT)
 
+    @cached_property
+    def oldest(self) -> Ints:
+        oldest: Ints = self.earlier.argmax(axis=1)
+        return oldest
+
+    @cached_property
+    def began(self) -> Ints:
+        """The last bucket that was as healthy as after the leap, or else the oldest."""
+        high = self.earlier & (self.level > (self.after - _NEAR * self.jump)[:, None])
+        began: Ints = np.maximum((high * _SLOT).max(axis=1), self.oldest)
+        return began
+
+    @cached_property
+    def worn(self) -> Flags:
+        return self.earlier & (self.began[:, None] <= _SLOT)
+
+    @cached_property
+    def worn_for(self) -> Floats:
+        return self._seconds(self.began, self.slot - 1)
+
     def usage(self) -> Floats:
         """The usage of each repair: just before the first bucket that is wholly healthy."""
-        first = self.slot + (_pick(self.level, self.slot) < self.after - 0.15 * self.jump)
+        first = self.slot + (_pick(self.level, self.slot) < self.after - _NEAR * self.jump)
         return (_pick(self.trace.usage, first - 1) + _pick(self.trace.usage, first)) / 2
 
     def are_repairs(self) -> Flags:
-        best = np.where(self.earlier, self.level, -np.inf).max(axis=1)
-        restored = self.jump >= 0.6 * (np.minimum(best, 1) - self.before)
-        running = self.after <= np.maximum(best, 1) + _STOPPED
-        worn, worn_for = self._was_worn()
-        sound: Flags = restored & running & worn
-        return sound & self._is_abrupt() & self._has_lasted(worn_for)
+        best = np.where(self.earlier, self.level, 1.0).max(axis=1)
+        running: Flags = self.after <= best + _STOPPED
+        return running & self._is_abrupt() & self._was_worn() & self._has_lasted()
 
     def _is_abrupt(self) -> Flags:
         """Whether the leap stands clear of the noise, and is not part of a longer climb."""
         count, level = self.trace.count, self.level
-        oldest = (count > 0).argmax(axis=1)
-        climb = _pick(level, self.slot + 3) - _pick(level, np.maximum(self.slot - 3, oldest))
+        climb = _pick(level, self.slot + 3) - _pick(level, np.maximum(self.slot - 3, self.oldest))
+        # The oldest buckets show slow noise best, but they may hide whole cycles of wear.
+        fine = _RESOLVED * count <= (count * self.worn).sum(axis=1, keepdims=True)
+        noise = np.minimum(self._noise(count), _UNSEEN * self._noise(count * fine))
+        abrupt: Flags = (self.jump > _CLEAR * noise) & (self.jump > _SUDDEN * climb)
+        return abrupt
+
+    def _noise(self, count: Floats) -> Floats:
+        """The deviation of a reading within and between the fullest buckets; inf without any."""
         widest = 3 * count > count.max(axis=1, keepdims=True)
         within = typical(ratio(self.trace.scatter, count, 0.0), widest)
         bends = np.diff(self.trace.mean.clip(-HUGE, HUGE), 2, axis=1)
-        between = typical(bends**2, widest[:, :-2]) / 2.7  # the median square of unit noise's bend
-        clear: Flags = self.jump > _CLEAR * np.sqrt(within + between)
-        return clear & (self.jump > 0.65 * climb)
+        between = typical(bends**2, widest[:, :-2]) / _BEND
+        return np.where(widest.any(axis=1), np.sqrt(within + between), np.inf)
 
-    def _was_worn(self) -> tuple[Flags, Floats]:
-        """Whether the low level was wear, not a dip or a shift; and its length in seconds."""
-        time, held = self.trace.time, self.trace.count > 0
-        high = self.earlier & (self.level > (self.after - 0.25 * self.jump)[:, None])
-        oldest = held.argmax(axis=1)
-        began = np.maximum((high * _SLOT).max(axis=1), oldest)
-        low = self.earlier & (began[:, None] <= _SLOT)
-        lasted = _pick(time, self.slot - 1) - _pick(time, began)
-        share = ratio(lasted, _pick(time, self.slot - 1) - _pick(time, oldest), 0.0)
+    def _was_worn(self) -> Flags:
+        """Whether the low level was wear, not a dip or a shift."""
+        descent = _pick(self.level, self.began) - self.before
+        gradual = self._steepest_fall(self.worn) < _SUDDEN * descent
+        much = self.worn_for > _MUCH * self._seconds(self.oldest, self.slot - 1)
+        no_shift = (self.worn_for > _SHIFT) | much & (self.before < _SPENT)
+        worn: Flags = gradual & no_shift | much & (self.worn_for > _WEEK)
+        return worn
 
-        descent = _pick(self.level, began) - self.before
-        until = self.trace.count * (began[:, None] >= _SLOT)
-        usual = (until * self.level).sum(axis=1) / until.sum(axis=1)
-        unusual = usual - self.before > np.minimum(0.6 * self.jump, 0.25)
-        gradual = unusual & (self._steepest_fall(low) < 0.75 * descent)
-        spent = (self.before < _ROUTINE) & (share > 0.3)
-        worn = gradual & ((lasted > 1.5 * DAY) | spent) | (lasted > 8 * DAY) & (share > 0.4)
-        blurred = _pick(time, self.slot + 1) - _pick(time, self.slot - 1) > 45 * DAY
-        season = blurred & (self._steepest_fall(low) > 0.5 * self.jump)
-        return ~season & worn & ((self.trace.count * low).sum(axis=1) >= _FEWEST), lasted
-
-    def _has_lasted(self, worn_for: Floats) -> Flags:
+    def _has_lasted(self) -> Flags:
         """Whether the new level has held a while, and not dropped straight back as after a rest."""
-        time, later = self.trace.time, self.slot[:, None] < _SLOT
-        back = later & (self.level < (self.before + 0.4 * self.jump)[:, None])
+        later = self.slot[:, None] < _SLOT
+        back = later & (self.level < (self.before + self.jump / 2)[:, None])
         relapsed = back.any(axis=1)
         end = np.where(relapsed, back.argmax(axis=1), SLOTS - 1)
         healthy = later & (end[:, None] >= _SLOT)
-        lasted = _pick(time, end) - _pick(time, self.slot + 1)
-        rested = relapsed & (lasted < 0.5 * worn_for)
-        rested &= self._steepest_fall(healthy) > 0.5 * self.jump
-        readings = (self.trace.count * healthy).sum(axis=1) + 1
-        lasting: Flags = (readings >= _FEWEST) & (lasted >= np.minimum(0.08 * worn_for, 2.5 * DAY))
+        lasted = self._seconds(self.slot + 1, end)
+        rested = relapsed & (self._steepest_fall(healthy) > self.jump / 2)
+        seen = (self.trace.count * healthy).sum(axis=1) + 1 >= _FEWEST
+        lasting: Flags = seen & (lasted >= np.minimum(_HELD * self.worn_for, _WEEKEND))
         return lasting & ~rested
+
+    def _seconds(self, start: Ints, end: Ints) -> Floats:
+        return _pick(self.trace.time, end) - _pick(self.trace.time, start)
 
     def _steepest_fall(self, within: Flags) -> Floats:
         """The most margin lost across one bucket, ending `within`."""

@@ -33,3 +33,16 @@ def test_a_slight_loss_raises_no_alarm():
 
 def test_a_grave_loss_does():
     assert told(rising(500, 1000), 499) == ("wearing steadily", ["forecast raised"])
+
+
+def test_a_routine_cycle_says_so_and_raises_no_alarm_until_it_runs_over():
+    hours = np.arange(2640.0)
+    age = np.where(hours < 2000, hours % 500, hours - 2000)
+    temp = 60 + 18 * age / 500 + noise(len(hours), 0.2)
+    rig = Rig(config(TEMP)).feed(hours[:2480], temp[:2480])
+    reason, story = told(rig, 2479)
+    assert "a routine cycle" in reason
+    assert not story
+    reason, story = told(rig.feed(hours[2480:], temp[2480:]), 2639)
+    assert "routine" not in reason
+    assert story == ["forecast raised"]

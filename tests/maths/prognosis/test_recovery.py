@@ -62,3 +62,21 @@ def test_these_are_not_repairs(margin):
 def test_a_real_rig_that_stops_is_not_repaired(public_data):
     hours, margin = bearing(public_data)
     assert np.isnan(as_it_grows(hours, margin, range(600, len(hours) + 1), 0)).all()
+
+
+def test_the_latest_cleaning_is_found_when_old_buckets_hide_whole_cycles():
+    hours = np.arange(30_300.0)
+    assert as_it_grows(hours, 1 - 0.6 * (hours % 500) / 500, [None]) == pytest.approx(
+        [30_000], abs=20
+    )
+
+
+def test_three_good_readings_are_not_yet_a_repair():
+    days = np.arange(40.0)
+    assert np.isnan(as_it_grows(720 * days, 1 - days % 30 / 35, [33, 36])).tolist() == [True, False]
+
+
+def test_a_wide_season_that_is_read_monthly_is_no_repair():
+    hours = 730.0 * np.arange(60)
+    margin = 0.65 + 0.3 * np.cos(2 * np.pi * hours / 8760)
+    assert np.isnan(as_it_grows(hours, margin, range(60), 0.01)).all()
