@@ -123,14 +123,19 @@ def data_sets(kind: str) -> Iterator[tuple[Path, DataSet]]:
 
 def real_table(_: Generator) -> Rows:
     for folder, data in data_sets("wear"):
-        parts = []
+        parts, alone = [], []
         for fold in range(FOLDS):
             left_out = list(data.failures.index[fold::FOLDS])
             cases = data.cases(left_out)
-            made = data.forecast(cases.drop(columns="left"), data.learn(left_out)[0])
-            parts.append(made.join(cases.groupby("asset")["left"].first()))
-        lower, left = pd.concat(parts)[["ttf_lower", "left"]].to_numpy().T
-        yield {"data": folder.name, "failures": len(data.failures), **bound_figures(lower, left)}
+            for found, learned in ((parts, data.learn(left_out)[0]), (alone, {})):
+                made = data.forecast(cases.drop(columns="left"), learned)
+                found.append(made.join(cases.groupby("asset")["left"].first()))
+        modelled, own = (
+            bound_figures(*pd.concat(found)[["ttf_lower", "left"]].to_numpy().T)
+            for found in (parts, alone)
+        )
+        row = {"data": folder.name, "failures": len(data.failures), **modelled}
+        yield row | {"alone_held": own["held"], "alone_tight": own["tight"]}
 
 
 def turbofan_table(_: Generator) -> Rows:

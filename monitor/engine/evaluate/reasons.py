@@ -8,6 +8,7 @@ from monitor.engine.evaluate.fields import State
 from monitor.engine.evaluate.status import Status
 from monitor.engine.update.correction import CorrectionOutcome
 from monitor.engine.update.sensor_faults import Fault
+from monitor.maths.arrays import Flags
 from monitor.maths.fleet.model import REASONS
 from monitor.maths.prognosis.shapes import SHAPES
 from monitor.words import DAY, duration
@@ -35,7 +36,7 @@ _BY_HOURS = (
     "The bound is short only because the fleet's history is. "
     "It grows as more hours without a failure are learned"
 )
-_BY_FAILURES = "The bound comes from how often the fleet has failed, not from any sign of wear"
+_BY_FAILURES = "The bound comes from its age and the fleet's failures, not from any sign of wear"
 _CAVEATS = {
     CorrectionOutcome.LEARNING: (
         "not corrected for operating conditions until its baseline is learned"
@@ -132,15 +133,22 @@ def asset_reasons(status: Status, reasons: list[str]) -> list[str]:
         elif status.counts_for_asset[row]:
             parts.insert(0, f"{setup.equipment.names[row % setup.width]}: {reasons[row]}")
         phrases.append("; ".join(parts) or "no contour with a limit has a reading")
+    for number in np.flatnonzero(_short_without_wear(status)).tolist():
+        why = _BY_FAILURES if fleet.used[number] else _why_short(status, number * setup.width)
+        phrases[number] += f". {why}"
+    return phrases
 
-    prognosis = status.prognosis
+
+def _short_without_wear(status: Status) -> Flags:
+    """The assets whose bound is within the horizon, though no decay has put it there."""
+    setup, fleet, prognosis = status.setup, status.assessment.assets.fleet, status.prognosis
     soonest = prognosis.left.lower <= setup.by_contour(setup.least(prognosis.left.lower))
     by_onset = setup.in_any(prognosis.by_onset & soonest) | ~fleet.life.known
-    short = by_onset & (prognosis.asset_left.seconds < setup.least(status.levels.horizon))
-    short &= ~fleet.used & np.isin(status.asset_state, (*_HEALTHY, State.DECAYING))
-    for number in np.flatnonzero(short).tolist():
-        phrases[number] += f". {_why_short(status, number * setup.width)}"
-    return phrases
+    healthy = np.isin(status.asset_state, _HEALTHY)
+    unworn = np.where(
+        fleet.used, healthy, by_onset & (healthy | (status.asset_state == State.DECAYING))
+    )
+    return unworn & (prognosis.asset_left.seconds < setup.least(status.levels.horizon))
 
 
 def sensor_trouble(status: Status, row: int) -> str:

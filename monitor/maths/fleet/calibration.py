@@ -12,11 +12,10 @@ from monitor.maths.fleet.past_lives import Snapshots
 from monitor.maths.fleet.regression import log_share
 from monitor.maths.lifetime import LEVELS, SCORES
 
-_OBSERVATIONS_PER_ASSET = 0.5
 _SHRINKAGE = 0.5  # lives' worth of belief that errors are of one size throughout life
-_LEAST_SCALE = 0.005
-_SHOULDER = 0.16
-_RAREST = 0.01
+_LEAST_SCALE = 0.005  # keeps the likelihood of identical lives finite
+_SHOULDER = 0.16  # one deviation out: the least distance at which a spread is measured
+_RAREST = 0.01  # and the greatest
 _FITTED = 3  # assets' worth of freedom spent on the errors' centre and size
 _UNSEEN = 0.5  # over the number of failures: a spread that a few alike lives cannot rule out
 
@@ -25,14 +24,14 @@ def blend(predicted: Floats, snapshots: Snapshots) -> tuple[Floats, Floats]:
     """Weights for the candidates, and each snapshot's blend by weights its asset had no say in.
 
     `predicted` holds each candidate's left-out predictions. A weight is a Laplace likelihood in
-    which each asset that failed counts as half an observation.
+    which each asset that failed counts as one observation.
     """
     error = log_share(snapshots.left, snapshots.levels.age)[:, None] - predicted
     loss = np.where(snapshots.failed[:, None], np.abs(error), np.maximum(error, 0.0))
     loss *= (snapshots.weight * expit(-np.median(predicted, axis=1)))[:, None]
     assets, asset = np.unique(snapshots.asset, return_inverse=True)
     each = np.column_stack([totals(asset, column, len(assets)) for column in loss.T]) + 1e-9
-    total, evidence = each.sum(axis=0), _OBSERVATIONS_PER_ASSET * failed_assets(snapshots)
+    total, evidence = each.sum(axis=0), failed_assets(snapshots)
     without = softmax(-evidence * np.log(total - each), axis=1)
     return softmax(-evidence * np.log(total)), (predicted * without[asset]).sum(axis=1)
 

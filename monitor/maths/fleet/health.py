@@ -12,15 +12,13 @@ from monitor.maths.fleet.levels import (
     LONG,
     PRESENT,
     SHORT,
-    SHORT_MEAN,
-    WINDOWS,
     SmoothedLevels,
 )
 from monitor.maths.fleet.past_lives import Snapshots
 
-_PATTERNS = 2
+_PATTERNS = 2  # beside the index: enough to tell one way of failing from another
 _SIGNIFICANCE = 0.01  # of a contour's drift from life to life
-_RIDGE = 0.01
+_RIDGE = 0.01  # contours that move together share their loading
 _ROUNDING = 1e-8
 _WEAR_POWER = 5  # most wear shows late in life
 
@@ -48,10 +46,8 @@ class Health:
         loadings[telling] = found / unit[telling, None]
 
         index = np.einsum("ncl,c->nl", value - centre[:, None], loadings[:, 0])
-        # The last reading comes before the failure: carry its trend on, for a little way.
-        ahead = np.minimum(failed.left / failed.levels.age / WINDOWS[0], 2.0)
-        at_failure = index[:, SHORT] + ahead * (index[:, SHORT] - index[:, SHORT_MEAN])
-        new, worn = np.median(index[failed.first, EARLY]), np.median(at_failure[failed.final])
+        new = np.median(index[failed.first, EARLY])
+        worn = np.median(index[failed.final, SHORT])
         return cls(centre, loadings, float(new), float(max(worn, new + 1)))
 
     @property

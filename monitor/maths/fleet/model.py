@@ -19,7 +19,7 @@ from monitor.maths.prognosis.onset import OnsetLaw
 from monitor.maths.trace import Trace
 
 LEAST_READINGS = 5
-_PLAINLY = 0.9  # the chance, by its own margins, that an asset fails before the fleet's median
+_PLAINLY = 0.1  # two forecasts conflict when they overlap by no more than this tail of each
 
 
 class FleetReason(IntEnum):
@@ -119,7 +119,7 @@ class FleetModel:
 
 def overruled(fleet: Lifetime, own: Lifetime) -> tuple[Lifetime, Flags]:
     """The fleet's forecast, cut short in the rows whose own margin plainly runs out sooner."""
-    sooner = own.quantile(_PLAINLY) < fleet.quantile(0.5)
+    sooner = own.quantile(1 - _PLAINLY) < fleet.quantile(_PLAINLY)
     return Lifetime(np.where(sooner[:, None], fleet.sooner(own).quantiles, fleet.quantiles)), sooner
 
 

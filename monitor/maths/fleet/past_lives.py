@@ -9,8 +9,10 @@ from monitor.maths.arrays import Columns, Flags, Floats, Ints, ratio
 from monitor.maths.fleet.levels import SmoothedLevels
 from monitor.maths.trace import Trace
 
-LEAST_BUCKETS = 4
+LEAST_BUCKETS = 4  # with fewer, the local lines go through the readings
+# A trace has at least 32 buckets, and the total bounds the cost of learning.
 _MOST_A_LIFE, _LEAST_A_LIFE, _SNAPSHOTS = 32, 4, 12_000
+_GOLDEN = 0.618  # its multiples spread most evenly
 _BATCH = 2_000  # traces smoothed at once
 
 
@@ -83,9 +85,9 @@ def snapshots(batch: tuple[PastLives, int, int]) -> Snapshots:
     contours, whole = len(lives.contours), lives.traces
     born, last = lives.born, whole.last.reshape(-1, contours).max(axis=1)
     life = np.repeat(np.flatnonzero(last > born), each)
-    # Steps are staggered from life to life, so that together they see every stage.
+    # Steps are staggered from life to life, so that even identical lives together see every stage.
     step = np.arange(len(life)) % each + 1
-    share = np.where(step < each, step + (life + start) * 0.618 % 1 - 0.5, step) / each
+    share = np.where(step < each, step + (life + start) * _GOLDEN % 1 - 0.5, step) / each
     moment = np.where(step < each, born[life] + share * (last - born)[life], np.inf)
 
     rows = (life[:, None] * contours + np.arange(contours)).ravel()

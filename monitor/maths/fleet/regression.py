@@ -19,17 +19,13 @@ _FREE, _OUT = 1e-6, np.inf
 # Penalties on each group of features: constant, age, progress, pace, state, outline, detail.
 _CANDIDATES = np.array(
     [
-        [_FREE, _OUT, 1e-3, _OUT, _OUT, _OUT, _OUT],
-        [_FREE, 1e-2, 1e-3, _OUT, _OUT, _OUT, _OUT],
-        [_FREE, 1e-2, 1e-3, 3e-2, 3e-2, _OUT, _OUT],
-        [_FREE, 1e-2, 1e-2, _OUT, _OUT, 1e-2, _OUT],
-        [_FREE, 1e-3, 1e-3, 1e-1, 1e-1, 1e-3, _OUT],
-        [_FREE, 1e-3, 1e-3, 1e-2, 1e-2, 1e-4, _OUT],
-        [_FREE, 1e-3, 1e-3, 1e-3, 1e-3, _OUT, 2e-4],
-        [_FREE, 1e-3, 1e-3, 1e-3, 1e-3, _OUT, 2e-5],
+        [_FREE, _OUT, 1e-3, _OUT, _OUT, _OUT, _OUT],  # a law of wear alone
+        [_FREE, 1e-2, 1e-3, 3e-2, 3e-2, _OUT, _OUT],  # that law, bent by age, pace and state
+        [_FREE, 1e-3, 1e-3, 1e-2, 1e-2, 1e-4, _OUT],  # like lives, which a dozen can teach
+        [_FREE, 1e-3, 1e-3, 1e-3, 1e-3, _OUT, 2e-5],  # like paths, which take a hundred
     ]
 )
-_ROUNDS = 4
+_ROUNDS = 4  # of reweighting
 _LEAST_SCALE = 1e-3
 
 

@@ -18,11 +18,13 @@ from monitor.maths.fleet.regression import Candidates, remaining
 from monitor.maths.lifetime import Lifetime
 from monitor.words import counted
 
-LEAST_FAILURES = 5
+LEAST_FAILURES = 5  # with fewer, the left-out errors have next to no degrees of freedom
 _FOLDS = 10
 _COMMON = 0.8  # share of the failed lives that a contour must cover
 _ROOM = 2.0  # how much stranger than most left-out lives an asset may be
-_YOUTH = 0.25  # of a life
+_MOST = 0.8  # of those lives: a few odd ones must not stretch the range
+_YOUTH = 0.25  # of a life, in which a rise is run-in or noise
+_NEARLY_ALL = 0.98  # of such rises
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -58,7 +60,9 @@ def train(lives: PastLives, spread: Map = map) -> Training:
     place = np.argsort(np.argsort(fold, kind="stable"))
     predicted, distance = (np.concatenate([part[i] for part in parts])[place] for i in (1, 2))
 
-    farthest = _ROOM * np.quantile(np.maximum.reduceat(distance, np.flatnonzero(taken.first)), 0.8)
+    farthest = _ROOM * np.quantile(
+        np.maximum.reduceat(distance, np.flatnonzero(taken.first)), _MOST
+    )
     familiar = distance <= farthest
     weights, log_left = blend(predicted, taken)
     _require_failures(failed_assets(taken[familiar]), " after a life that resembles the others")
@@ -113,6 +117,6 @@ def _training_range(
         farthest=farthest,
         youngest=float(age[taken.failed].min()),
         log_lives=quantiles(lengths, ends.failed, np.ones(len(ends)), failed_assets(taken)),
-        healthy_rise=float(max(np.quantile(rise, 0.98), _YOUTH)),
+        healthy_rise=float(max(np.quantile(rise, _NEARLY_ALL), _YOUTH)),
         final_log_left=float(np.median(log_left[taken.final & taken.failed])),
     )

@@ -1,7 +1,7 @@
 """From the fitted models to the time at which the margin runs out, counted in lives so far."""
 
 import numpy as np
-from scipy.special import logit, stdtrit
+from scipy.special import logit, ndtri, stdtrit
 
 from monitor.maths.arrays import Floats, ratio
 from monitor.maths.lifetime import LEVELS, SCORES, invert
@@ -11,23 +11,27 @@ from monitor.maths.prognosis.evidence import TrendEvidence
 from monitor.maths.prognosis.posterior import PosteriorSample
 from monitor.maths.prognosis.shapes import LEVEL
 
-_SEARCH = np.array([0, 2e-4, 0.003, 0.02, 0.1, 0.4, 1.5, 8, 100])[:, None]
-_REFINEMENTS = (6, 9)  # points added in each further look
+_SEARCH = np.append(0, np.geomspace(1e-3, 100, 8))[:, None]  # in lives ahead
+_LOOKS = 2  # further ones, each with as many points again
 _SURE = 1e-9
-# A logistic curve stands in for Student's t: it is far cheaper, and is matched at 95%.
-_STEEPNESS = logit(0.95) / stdtrit(np.maximum(np.arange(CELLS + 1), 1), 0.95)
+_MATCHED = 0.95  # the level at which the allowances below are stated
+# A logistic curve stands in for Student's t, as it is far cheaper.
+_STEEPNESS = logit(_MATCHED) / stdtrit(np.maximum(np.arange(CELLS + 1), 1), _MATCHED)
 
-# Deviations of the log of a forecast, however good the fit: of any, and more of a curved one.
-_MODEL_ERROR, _CURVE_ERROR = 0.023, 0.005
-_UNSEEN_ERROR = 0.04  # and more still, for each factor of e by which the loss must yet grow
-_MILD_ERROR = 0.09  # while the curve is too mild to have shown its law
-_FINAL_ERROR = 0.4  # at the very end, where a law gives way to breakage
-# How many lives ahead the 95% bound can reach; and when wear is fitful.
+# Deviations of the log of a forecast, however good the fit. Without any one of them, the bound
+# fails more often on wear that runs away, as creep does.
+_MODEL_ERROR = 0.025  # of any forecast; the rest are of a curved one
+_UNSEEN_ERROR = 0.04  # for each factor of e by which the loss must yet grow
+_LEAST_SPENT = 0.1  # below this the reach decides, not the curve
+_MILD_ERROR = 0.1  # while the curve is too mild to have shown its law
+_FINAL_ERROR, _FINAL_POWER = 0.4, 5  # at the very end, where a law gives way to breakage
+_STRAIGHT = 1.03  # the pace that scatter gives a straight line
+# How many lives ahead decay can be extrapolated, as a knee may come; and when wear is fitful.
 _REACH, _FITFUL_REACH = 1.2, 0.5
 _JOLT_REACH = 0.085  # and for each jolt that the margin can still take
-_CREST = 1.7  # ripples by which the level may run ahead of its trend
+_CREST = 1.7  # ripples by which the level may run ahead of its trend: a sawtooth's peak
 _LOW, _HIGH = SCORES < 0, SCORES > 0
-_IN_BOUNDS = np.abs(SCORES)[:, None] / 1.645  # 1 at the 95% bounds
+_IN_BOUNDS = np.abs(SCORES)[:, None] / ndtri(_MATCHED)
 
 
 def fitted_quantiles(posterior: PosteriorSample) -> Floats:
@@ -35,7 +39,8 @@ def fitted_quantiles(posterior: PosteriorSample) -> Floats:
     row = np.arange(len(posterior.log_odds))
     x = np.repeat(_SEARCH, len(row), axis=1)
     chance = np.maximum.accumulate(_below(posterior, *posterior.paths(x)))
-    for points in _REFINEMENTS:
+    points = len(_SEARCH) - 1
+    for _ in range(_LOOKS):
         # Look again where the chance climbs, and most closely where it is still small.
         climb = np.sqrt(np.maximum(chance, _SURE)) + 0.001 * np.arange(len(x))[:, None]
         wanted = climb[0] + (climb[-1] - climb[0]) * (np.arange(points)[:, None] + 0.5) / points
@@ -49,12 +54,14 @@ def fitted_quantiles(posterior: PosteriorSample) -> Floats:
 
 def with_model_error(quantiles: Floats, posterior: PosteriorSample, trend: TrendEvidence) -> Floats:
     """Allow for shapes that have not shown yet. The further ahead, the more that takes off."""
-    curved = np.clip(2 * (trend.pace - 1.03), 0, 1)  # how far it rests on acceleration going on
+    curved = np.clip(
+        2 * (trend.pace - _STRAIGHT), 0, 1
+    )  # how far it rests on acceleration going on
     widened = _widened(quantiles, _MODEL_ERROR + curved * _curve_error(posterior, trend))
 
     level = np.maximum(trend.level, _SURE)
     reach = _REACH * (_FITFUL_REACH / _REACH) ** trend.fitful
-    hazard = np.hypot(1 / reach, trend.jolt / level / _JOLT_REACH) * _IN_BOUNDS[_LOW] ** 1.5
+    hazard = np.hypot(1 / reach, trend.jolt / level / _JOLT_REACH) * _IN_BOUNDS[_LOW]
     widened[_LOW] = 1 / np.hypot(ratio(1.0, widened[_LOW], np.inf), hazard)
     # Close to the limit, a crest of the ripple gets there before the trend does.
     widened[_LOW] /= np.hypot(1, (_CREST * trend.ripple / level * _IN_BOUNDS[_LOW]) ** 2)
@@ -68,9 +75,9 @@ def with_model_error(quantiles: Floats, posterior: PosteriorSample, trend: Trend
 def _curve_error(posterior: PosteriorSample, trend: TrendEvidence) -> Floats:
     # A curve that needs a line beside it is only standing in for the true one.
     doubt = posterior.average(library.DOUBT[posterior.member] * (1 + (posterior.base != LEVEL)))
-    unseen = -_UNSEEN_ERROR * np.log(np.maximum(trend.spent, 0.1))
+    unseen = -_UNSEEN_ERROR * np.log(np.maximum(trend.spent, _LEAST_SPENT))
     mild = _MILD_ERROR / np.maximum(trend.pace, 1)
-    error: Floats = doubt * (_CURVE_ERROR + unseen + mild) + _FINAL_ERROR * trend.spent**5
+    error: Floats = doubt * (unseen + mild) + _FINAL_ERROR * trend.spent**_FINAL_POWER
     return error
 
 
@@ -85,7 +92,7 @@ def _widened(quantiles: Floats, error: Floats) -> Floats:
 
 def time_to(posterior: PosteriorSample, margin: Floats, level: Floats, life: Floats) -> Floats:
     """The median time until `margin`, on the way from `level` now to zero at `life`."""
-    x = life * np.array([0, 0.3, 0.6, 0.8, 1])[:, None]
+    x = life * np.linspace(0, 1, 5)[:, None]
     mean, deviation = posterior.paths(x[1:-1])
     between = posterior.average(mean / deviation) / posterior.average(1 / deviation)
     path = np.concatenate([level[None], between, np.zeros((1, len(life)))])

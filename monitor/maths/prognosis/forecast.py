@@ -15,7 +15,7 @@ from monitor.maths.prognosis.shapes import STEADY
 from monitor.maths.trace import Trace
 from monitor.words import DAY
 
-FEWEST_READINGS = 5
+FEWEST_READINGS = 5  # a curve on a level, and two to spare for the noise
 _ENOUGH_READINGS = 10  # to call a contour stable
 _ENOUGH_DAYS = 2.0  # to tell a slight trend from a daily cycle
 _SUSPECTED = 0.5  # warrant from which a median is worth giving, with no decay established

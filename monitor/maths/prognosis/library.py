@@ -28,7 +28,7 @@ BEGINS = _each_member(lambda family: family.begins) > 0
 JUMPS = _each_member(lambda family: family.jumps) > 0
 DOUBT = _each_member(lambda family: family.doubt)
 _TIMED = _each_member(lambda family: family.adapt is not None and not family.jumps) > 0
-_SHORT = 0.15  # of the life
+_SHORT = 0.15  # of the life; a time scale under this loses prior weight
 _VALUES = np.concatenate([family.members for family in FAMILIES], dtype=np.float64)[:, None]
 
 
@@ -36,23 +36,19 @@ _VALUES = np.concatenate([family.members for family in FAMILIES], dtype=np.float
 class ShapeLibrary:
     parameters: Floats  # [members, rows]
     plausible: Floats  # a factor on the prior, 0 where the member does not apply
-    blur: Floats  # relative error of the size, as the truth lies between two members
 
     @classmethod
     def of(cls, cells: Cells) -> Self:
         parameters = np.repeat(_VALUES, len(cells), axis=1)
-        placement, blur = Placement(cells), np.zeros(parameters.shape)
+        placement = Placement(cells)
         for family, part in zip(FAMILIES, _PARTS, strict=True):
             if family.adapt:
                 parameters[part] = family.adapt(placement, _VALUES[part])
-            if family.blur:
-                gap = ratio(np.gradient(parameters[part], axis=0), parameters[part])
-                blur[part] = family.blur * np.fmin(np.abs(gap), 0.5)
         missing = np.isnan(parameters)
         parameters[missing] = 1  # harmless to every curve
         # A fault is unlikely to have begun just now, in proportion to how short "just now" is.
         plausible = np.where(_TIMED[:, None], np.minimum(np.abs(parameters) / _SHORT, 1), 1)
-        return cls(parameters, plausible * ~missing, blur)
+        return cls(parameters, plausible * ~missing)
 
     def at(self, x: Floats) -> Floats:
         """Every curve at positions [points, rows], as [points, members, rows]."""

@@ -19,20 +19,22 @@ class Noise(NamedTuple):
     memory: float | None = None  # from 0, half the finest cell, to 1, `_LONGEST`; None: a walk
 
 
+_WEATHER = 40  # so strong that it, and not the scatter, is what the cells show
+# Scatter alone is likeliest. The walks are one that scatter half hides, and a plain one.
 NOISES = (
     Noise(0.45, 0),
     Noise(0.08, 60),
     Noise(0.09, 1500),
-    Noise(0.15, 30, memory=0.1),
-    Noise(0.14, 40, memory=0.45),
-    Noise(0.06, 60, memory=0.7),
+    Noise(0.15, _WEATHER, memory=0.1),
+    Noise(0.14, _WEATHER, memory=0.45),
+    Noise(0.06, _WEATHER, memory=0.7),
 )
 PRIOR: Floats = np.array([noise.prior for noise in NOISES])
 WALKS = np.array([noise.memory is None and noise.strength > 0 for noise in NOISES])
 FADES = np.array([noise.memory is not None for noise in NOISES])
 _STRENGTH = np.array([[noise.strength] for noise in NOISES], dtype=np.float64)
 _MEMORY = np.array([[noise.memory] for noise in NOISES if noise.memory is not None])
-_LONGEST = 0.2  # of the life
+_LONGEST = 0.2  # of the life; a longer memory cannot be told from a walk
 _EARLIER = np.tri(CELLS + 1, CELLS, -1)
 
 

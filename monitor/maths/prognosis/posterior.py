@@ -14,12 +14,10 @@ from monitor.maths.prognosis.library import ShapeLibrary
 from monitor.maths.prognosis.noise import Filters
 from monitor.maths.prognosis.shapes import BASE_TERMS, LEVEL
 
-DRAWS = 40
+DRAWS = 40  # the cost of a forecast grows with them
 _TEMPER = 0.7  # draws favour unlikely models, as they make the tails
 _NEGLIGIBLE = 2e-5  # of the posterior
-_DRIFTLESS = 0.1  # a walk is wear, so the forecast doubts one that leads nowhere
 _FIRST_PASSAGE = 1.6  # a walk that ends above the limit may have touched it on the way
-_AGAIN = 1.0  # how often, in one more life, uneven wear repeats its largest jump
 _NO_DECAY = np.flatnonzero((BASE == LEVEL) & (library.SETTLES | ~library.HAS_CURVE)[MEMBER])
 
 
@@ -54,7 +52,6 @@ class PosteriorSample:
         chances = fits.chances(cells.size, candidates)
         still = chances[_NO_DECAY].sum(axis=(0, 1))
         log_odds = np.log(np.maximum(chances.sum(axis=(0, 1)) / (still + 1e-20) - 1, 1e-6))
-        chances[_NO_DECAY[:, None], noise.WALKS] *= _DRIFTLESS
         weight, pair, kind = _draw(chances)
 
         # Each draw's place in arrays that end in [noises, rows], [pairs, ...] and [columns, ...].
@@ -72,8 +69,6 @@ class PosteriorSample:
         on_margin, on_curve = loadings.take(margin, axis=1), loadings.take(curve, axis=1)
 
         jump = library.JUMPS[member] * size
-        blur = (candidates.blur[member, row] * size) ** 2
-        since = -candidates.parameters[member, row] / 3
         return cls(
             weight=weight,
             base=base,
@@ -81,16 +76,15 @@ class PosteriorSample:
             walks=noise.WALKS[kind],
             fades=noise.FADES[kind],
             level=cells.mean[:, -1] + fits.walk.take(margin) + _dot(now, on_margin),
-            slope=_dot(rate, on_margin) + _AGAIN * np.minimum(jump, 0) * noise.WALKS[kind],
+            slope=_dot(rate, on_margin),
             size=size,
             offset=fits.walk.take(curve) + _dot(now, on_curve),
             tilt=_dot(rate, on_curve),
             variance=(
-                scale * (_dot(now, now) + filters.doubt.take(by_noise)) + blur * since**2 + 1e-18,
+                scale * (_dot(now, now) + filters.doubt.take(by_noise)) + 1e-18,
                 scale * (2 * _dot(now, rate) + _FIRST_PASSAGE * filters.spread.take(by_noise))
-                + jump**2
-                + 2 * blur * since,
-                scale * _dot(rate, rate) + blur,
+                + jump**2,  # it may happen again
+                scale * _dot(rate, rate),
             ),
             size_variance=size_variance,
             freedom=freedom,

@@ -34,7 +34,6 @@ class Family:
     begins: bool = False  # its parameter is the position at which it starts
     jumps: bool = False  # it is sudden, and may happen again
     doubt: float = 1.0  # a factor on the allowance for extrapolating it
-    blur: float = 0.0  # relative error of its size, over the relative gap between its members
 
 
 def base(x: Floats) -> list[Floats]:
@@ -81,6 +80,8 @@ def _step(x: Floats, place: Floats) -> Floats:
     return (x >= place).astype(np.float64)
 
 
+# Priors favour a level or a line, then the commonest laws of wear. A base beneath a curve has a
+# tenth of the weight or less, so that it is added only when the readings ask for it.
 # A base costs time for every family up to the last that it gives a prior, so keep zeros at the end.
 FAMILIES = (
     Family(_nothing, (0,), (1.0, 1.0, 0.03)),
@@ -98,7 +99,6 @@ FAMILIES = (
         Placement.cells_ago,
         begins=True,
         doubt=0.8,
-        blur=0.2,
     ),
     Family(_knee, (0, 1), (0.03, 0.003, 0.0005), Placement.corner, begins=True, doubt=1.3),
     Family(_exponential, (0.45, 0.6, 0.8), (0.08, 0.006, 0), Placement.by_corner, only_wears=True),
@@ -120,7 +120,7 @@ FAMILIES = (
         (0.3, 0.03, 0),
         Placement.toward_newest,
         only_wears=True,
-        doubt=2.0,
+        doubt=2.0,  # the end hangs on the distance, which readings fix poorly
     ),
     Family(_power, (0.5, 0.75, 1.5, 2.2), (0.12, 0, 0), only_wears=True),
     Family(_settling, (0.05, 0.2), (0.03, 0, 0), settles=True),
