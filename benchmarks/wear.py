@@ -229,6 +229,17 @@ def _noisier_with_wear(rng: Generator, case: Case) -> Case:
     return replace(case, margin=case.margin + rng.normal(0, 0.005 + 0.15 * (1 - case.margin)))
 
 
+def _one_wild(rng: Generator, case: Case) -> Case:
+    wild = np.arange(len(case.hours)) == rng.integers(1, len(case.hours) - 1)
+    return replace(case, margin=case.margin + wild * rng.choice([-0.4, 0.4]))
+
+
+def _in_campaigns(rng: Generator, case: Case) -> Case:
+    """Only the 40 readings before the end, and before each of a few earlier dates."""
+    kept = (case.hours[-1] - case.hours) % (len(case.hours) // rng.integers(1, 4) - 40) < 40
+    return Case(case.hours[kept], case.margin[kept], case.left)
+
+
 def _wild_last(rng: Generator, case: Case) -> Case:
     return replace(case, margin=np.append(case.margin[:-1], rng.uniform(-1, 2)))
 
@@ -243,6 +254,8 @@ WEARING: dict[str, Kind] = {
     "line, under one season": wear(line, plus(white(0.02), cycle(0.1, YEAR)), 365, 24),
     "line, outliers": wear(line, plus(white(0.02), outliers), 200, 6),
     "line, wild last reading": altered(wear(line, white(0.03), 100, 6), _wild_last),
+    "line, one wild of 25": altered(wear(line, white(0.02), 25, 24), _one_wild),
+    "line, in campaigns": altered(wear(line, white(0.02), 4000), _in_campaigns),
     "line, gaps": altered(wear(line, white(0.05)), _with_gap),
     "line, quantised": altered(wear(line, white(0)), _quantised),
     "line, no noise": wear(line, white(0)),

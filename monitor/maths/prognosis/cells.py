@@ -19,9 +19,12 @@ _FEWEST = 10  # readings that crowd into fewer cells than this are grouped by ra
 HUGE = 1e6  # margins beyond this say nothing more, and their squares would overflow
 _NUDGE = 1e-6  # keeps regular readings off edges and thresholds, where rounding would decide
 _QUIET = 1e-3  # scatter, in margin, too small to matter
-_UNUSUAL = 4.0  # standard deviations
-_RECENT = 1 / 8  # of the life
-_WINDOW = 6  # buckets
+_UNUSUAL = 4.0  # deviations, which noise does not reach by chance
+_LEAST_MOVE, _LEAST_SHARE = 0.01, 0.05  # a move of less margin, plus share of it, hardly matters
+_RECENT = 1 / 8  # of the life: an older move already spans four even cells
+_WINDOW = 6  # buckets that are averaged, so that no single one passes for a move
+_LEAST_SPIKE = 0.01  # margin; a smaller one does no harm
+_UNRULIEST = 50  # times the usual scatter, so that a cell of violent wear still counts
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Cells(Columns):
     count: Floats
     position: Floats
     mean: Floats
-    scatter: Floats  # variance of the readings about the local trend
+    scatter: Floats  # variance of the readings about the mean
 
     @classmethod
     def of(cls, margin: Trace) -> Self:
@@ -76,8 +79,7 @@ class Cells(Columns):
         total, position, level, spread = (
             column.reshape(rows, CELLS) for column in (total, -centre, level, spread)
         )
-        variance = ratio(spread, np.maximum(total - 1, 0), 0.0) - _trend_variance(level, total > 0)
-        return cls(total, position, level, np.maximum(variance, 0))
+        return cls(total, position, level, ratio(spread, np.maximum(total - 1, 0), 0.0))
 
     def _replacing(self, rows: Flags, others: Self) -> Self:
         cells = self.copy()  # without the cached properties
@@ -108,12 +110,9 @@ class Cells(Columns):
     def weights(self) -> Floats:
         """How many ordinary readings each cell is worth. Unruly cells are worth fewer."""
         usual = typical(self.scatter, self.count > 1)[:, None] + _QUIET**2
-        unruly = (self.scatter / usual / (1 + 2 / np.sqrt(np.fmax(self.count, 1)))).clip(1, 50)
-        # A crowd of readings shares its weather, so it is never worth very many cells.
-        crowd = 10 * typical(self.count, self.held)[:, None]
-        weight: Floats = (
-            self.count / (1 + self.count / crowd) / np.maximum(unruly, self._outlier_factor())
-        )
+        by_chance = 1 + 2 / np.sqrt(np.fmax(self.count, 1))  # the scatter of few readings varies
+        unruly = (self.scatter / usual / by_chance).clip(1, _UNRULIEST)
+        weight: Floats = self.count / np.maximum(unruly, self._outlier_factor())
         return weight
 
     def _outlier_factor(self) -> Floats:
@@ -163,21 +162,12 @@ def agreed(one: Floats, other: Floats) -> Floats:
     return smaller
 
 
-def _trend_variance(mean: Floats, held: Flags) -> Floats:
-    """The variance inside each cell that a steady slope through it accounts for."""
-    rise = np.diff(mean, axis=1) * held[:, :-1]
-    before = np.concatenate([rise[:, :1], rise], axis=1)
-    after = np.concatenate([rise, rise[:, -1:]], axis=1)
-    before[:, 1:] = np.where(held[:, :-1], rise, after[:, 1:])
-    return agreed(before, after) ** 2 / 12
-
-
 def _despiked_means(margin: Trace) -> Floats:
     """The buckets' means. Among many readings, a last outlier is ignored until confirmed."""
     mean: Floats = margin.mean.clip(-HUGE, HUGE)
     recent = mean[:, -2 * _WINDOW : -1]
     leap = agreed(mean[:, -1] - mean[:, -2], mean[:, -1] - recent.mean(axis=1))
-    wild = np.abs(leap) > 4 * np.abs(np.diff(recent, axis=1)).mean(axis=1) + 10 * _QUIET
+    wild = np.abs(leap) > _UNUSUAL * np.abs(np.diff(recent, axis=1)).mean(axis=1) + _LEAST_SPIKE
     wild &= (margin.count[:, -1] == 1) & (margin.readings > FEW)
     wild &= np.diff(margin.usage[:, -2:])[:, 0] < life_span(margin) / CELLS
     mean[wild, -1] = mean[wild, -2]
@@ -189,11 +179,8 @@ def _onset(buckets: _CellBuckets, cells: Cells) -> Floats:
     scatter = typical(cells.scatter, cells.count > 1)
     slopes = ratio(np.diff(cells.mean, axis=1), np.diff(cells.position, axis=1), 0.0)
     slope = typical(slopes, cells.held[:, :-1])
-    newest = np.s_[:, -2 * _WINDOW :]
-    averaged_out = buckets.scatter[newest].sum(axis=1) / buckets.count[newest].sum(axis=1)
-    usual = np.sqrt(np.maximum(scatter - averaged_out, scatter / 9))
-    now = np.sort(buckets.mean[:, -3:], axis=1)[:, 1]
-    far = np.maximum(_UNUSUAL * usual, 0.01 + 0.05 * np.abs(now)) + _NUDGE
+    now = median_of_three(buckets.mean[:, -3:])[:, 1]
+    far = np.maximum(_UNUSUAL * np.sqrt(scatter), _LEAST_MOVE + _LEAST_SHARE * np.abs(now)) + _NUDGE
 
     running = np.cumsum(buckets.mean, axis=1)
     earlier = (running[:, _WINDOW:] - running[:, :-_WINDOW]) / _WINDOW

@@ -14,6 +14,8 @@ TIGHT = {
     "line, daily cycle": 0.70,
     "line, outliers": 0.80,
     "line, wild last reading": 0.70,
+    "line, one wild of 25": 0.55,
+    "line, in campaigns": 0.65,
     "line, gaps": 0.80,
     "line, 10 readings": 0.55,
     "random walk": 0.50,
