@@ -54,9 +54,8 @@ def fitted_quantiles(posterior: PosteriorSample) -> Floats:
 
 def with_model_error(quantiles: Floats, posterior: PosteriorSample, trend: TrendEvidence) -> Floats:
     """Allow for shapes that have not shown yet. The further ahead, the more that takes off."""
-    curved = np.clip(
-        2 * (trend.pace - _STRAIGHT), 0, 1
-    )  # how far it rests on acceleration going on
+    # How far the forecast rests on acceleration going on.
+    curved = np.clip(2 * (trend.pace - _STRAIGHT), 0, 1)
     widened = _widened(quantiles, _MODEL_ERROR + curved * _curve_error(posterior, trend))
 
     level = np.maximum(trend.level, _SURE)
