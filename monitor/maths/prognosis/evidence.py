@@ -6,7 +6,7 @@ more than this contour has been seen to win back. Calling a swing decay costs li
 costs much, so an alarm asks for more of each.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -26,7 +26,7 @@ _SHORTEST_ODDS = 0.1  # as a share of those
 _DAY_LOSS, _BY_TIME = 0.14, -0.25
 # An alarm needs so many times that: at least what a season takes, and at most what a shift does.
 _ALARM_LOSS, _SEASON, _SHIFT = 3.0, 1 / 3, 1 / 2
-_BEYOND = 1.5  # times the largest swing so far, as the next may well be somewhat larger
+_BEYOND = 1.3  # times the largest swing so far, as the next may well be somewhat larger
 _ALWAYS_MATTERS = 2 / 3  # of the margin: the default tolerance, which no healthy swing passes
 _DYING_AWAY = 0.5  # a pace below which a loss counts for less, as it may be a run-in
 # Falls prove wear, however uneven, when they outweigh the rises so many times and by this margin.
@@ -42,6 +42,7 @@ class _Loss:
     best: Floats
     now: Floats
     rate: Floats
+    uneven: Floats  # the chance that it comes in fits, so that a lull says nothing
 
     @property
     def amount(self) -> Floats:
@@ -62,7 +63,7 @@ class _Loss:
     def severity(self, least: Floats, swing: Floats, reach: Floats | float = 0.0) -> Floats:
         """1 when the loss matters. Readings now swing by `reach` below the level."""
         least = least * np.sqrt(np.maximum(self.best, _TINY))  # a small margin can spare less
-        going_on = np.clip(self.pace / _DYING_AWAY, 0, 1)
+        going_on = np.clip(self.pace / _DYING_AWAY, self.uneven, 1)
         unusual = ratio(self.amount + reach, _BEYOND * swing, np.inf)
         by_amount = np.minimum(going_on * self.amount / least, unusual)
         return np.maximum(by_amount, going_on * self.share / _ALWAYS_MATTERS)
@@ -90,7 +91,8 @@ class TrendEvidence(Columns):
         level, rates = posterior.average(mean[0]), (mean[0] - mean[1]) / _TINY
         rate, record = posterior.middle(rates), ObservedHistory.of(cells)
 
-        loss = _Loss(record.best, np.maximum(level, record.confirmed), rate)
+        walks = posterior.average(posterior.walks)
+        loss = _Loss(record.best, np.maximum(level, record.confirmed), rate, walks)
         took = np.maximum(days / np.maximum(loss.pace, 1), _TINY)  # at the present rate
         least = _DAY_LOSS * took**_BY_TIME
         one_way = record.fallen / (_ONE_WAY_LOSS + _ONE_WAY * record.regained)
@@ -98,7 +100,7 @@ class TrendEvidence(Columns):
         evidence = np.maximum(np.minimum(likely, loss.severity(least, record.regained)), 0)
 
         # To read better than nominal is to be cold or lightly loaded, and to come back is no wear.
-        worn = _Loss(np.minimum(loss.best, 1), loss.now, rate)
+        worn = replace(loss, best=np.minimum(loss.best, 1))
         swing = np.maximum(record.swing, loss.best - worn.best)
         grave = worn.severity(np.clip(_ALARM_LOSS * least, _SEASON, _SHIFT), swing, record.reach)
         proof = worn.proof(posterior.log_odds, _ALARM_ODDS)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks import wear
-from benchmarks.calibration import Score, alarms, bearing, real_cases
+from benchmarks.calibration import Score, alarms, bearing, evaluate, real_cases
+from monitor.maths.trace import Trace
 
 TIGHT = {
     "line, white noise": 0.85,
@@ -84,3 +85,11 @@ def test_a_real_bearing_is_warned_of_before_its_limit(public_data):
     hours, margin = bearing(public_data)
     (raised,) = alarms(hours, margin[None], every=6, horizon=48)
     assert 90 < raised[0] < hours[np.argmax(margin <= 0)] - 3
+
+
+@pytest.mark.parametrize("minutes", range(0, 60, 10))
+def test_that_warning_does_not_depend_on_when_in_the_hour_it_is_looked_for(public_data, minutes):
+    hours, margin = bearing(public_data)
+    ends = np.argmax(margin <= 0) - np.arange(30, 60, 6) - minutes // 10  # 5 to 10 hours before
+    result = evaluate(Trace.of([hours[:end] for end in ends], [margin[:end] for end in ends]))
+    assert result.warrant.max() >= 1
