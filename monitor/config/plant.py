@@ -175,6 +175,7 @@ def _contour(name: str, equipment: EquipmentSection, norm: float, key: Key) -> C
         may_stick=own.detect_stuck and bool(own.limit),
         optional=own.optional,
         when_stopped=own.when_stopped,
+        anomaly=own.anomaly,
         corrected=bool(equipment.conditions) and own.correct and name not in equipment.drivers,
         coefficients=own.coefficients,
         reference=own.reference,

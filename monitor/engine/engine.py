@@ -8,29 +8,30 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from monitor.engine.alarms.conditions import Conditions
-from monitor.engine.alarms.model import AlarmChange
-from monitor.engine.alarms.observe import observations
+from monitor.engine.alarms.model import AlarmChange, AlarmKey, Kind
+from monitor.engine.alarms.observe import observations, watched
 from monitor.engine.alarms.series import alarm_series
 from monitor.engine.alarms.table import AlarmTable
-from monitor.engine.evaluate.assessment import Assessment, assess
+from monitor.engine.evaluate.assessment import Assessment, AssessmentTask, assess
 from monitor.engine.evaluate.cache import AssessmentCache
 from monitor.engine.evaluate.detail import Detail, detail
 from monitor.engine.evaluate.results import Results
 from monitor.engine.evaluate.rows import result_rows
+from monitor.engine.evaluate.sisters import SisterPanel
 from monitor.engine.evaluate.status import Listener, Status
-from monitor.engine.readings import Channels, Event, Readings
+from monitor.engine.readings import Channels, Event, EventKind, Readings
 from monitor.engine.state.block import Block
 from monitor.engine.state.clock_steps import absorb_live
 from monitor.engine.state.events import Life, apply_event
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.state.settling import settle_surplus
 from monitor.engine.state.window import Window
-from monitor.engine.update.pipeline import Extract
 from monitor.engine.update.samples import RECENT, Samples
 from monitor.engine.workers import Workers, here
 from monitor.maths.arrays import Floats, Ints
@@ -92,6 +93,7 @@ class Engine:
         self.history: dict[str, Mapping[str, float]] = {}
         self._bounds = bounds or WindowBounds()
         self._caches: dict[int, AssessmentCache] = {}
+        self._panels: dict[str, SisterPanel] = defaultdict(SisterPanel)
         self._absorbed = 0  # since settled readings were last forgotten
         self._latest_arrival = -math.inf
 
@@ -123,10 +125,15 @@ class Engine:
         for block, asset in self._subjects(event):
             equipment = block.setup.equipment
             hours, renewed, life = apply_event(block, asset, event)
-            why, changes = f"{event.kind} recorded" + f" by {event.who}" * bool(event.who), []
+            why, changes = (
+                f"{event.kind} recorded".replace("_", " ") + f" by {event.who}" * bool(event.who),
+                [],
+            )
             if renewed:
                 contour = event.contour or None
                 changes = self.alarms.close_asset(equipment.name, event.asset, contour, why, now)
+            elif event.kind is EventKind.NEW_NORMAL:
+                changes = self.alarms.close(partial(_is_accepted, equipment.name, event), why, now)
             block.activity.due[asset] = -math.inf
             outcomes.append(Outcome(equipment.name, hours, life, changes))
         return outcomes
@@ -147,19 +154,22 @@ class Engine:
         """
         started: deque[tuple[Block, Ints, Ints, Ints]] = deque()
 
-        def extracts() -> Iterator[Extract | None]:
+        def tasks() -> Iterator[AssessmentTask | None]:
+            panels: dict[str, SisterPanel] = {}
             for block, assets in self.registry.everything() if only is None else only:
                 with lock:
                     if only is None:
                         self._settle(block)
                     block.sort_in()
                     block.activity.due[assets] = np.inf
-                    outdated = self._cache(block).outdated(assets)
-                    started.append((block, assets, outdated, block.activity.revision[outdated]))
-                    extract = block.extract(outdated) if len(outdated) else None
-                yield extract
+                    if (kind := block.setup.equipment.name) not in panels:
+                        panels[kind] = self._panel(block)
+                    outdated, revision = self._cache(block).outdated(assets, panels[kind].revision)
+                    started.append((block, assets, outdated, revision))
+                    task = _task(block, outdated, panels[kind]) if len(outdated) else None
+                yield task
 
-        for assessment in workers(_assess_if_any, extracts()):
+        for assessment in workers(_assess_if_any, tasks()):
             block, assets, outdated, revision = started.popleft()
             with lock:
                 if assessment:
@@ -183,7 +193,8 @@ class Engine:
 
     def detail(self, block: Block, asset: int, now: float) -> Detail:
         history = self.history.get(block.setup.equipment.name, {})
-        return detail(block, asset, now, history, self.listener)
+        task = _task(block, np.array([asset]), self._panel(block))
+        return detail(block, asset, task, now, history, self.listener)
 
     def due(self, now: float) -> list[tuple[Block, Ints]]:
         """The assets that should not wait for the schedule, the most pressing block first."""
@@ -203,10 +214,11 @@ class Engine:
         status = Status.of(block, assets, self._cache(block).of(assets), now, self.listener)
         block.activity.known_since[assets] = np.minimum(block.activity.known_since[assets], now)
         # Before any alarm is touched, so that a failure loses no change.
-        conditions = Conditions(status)
+        standing = watched(status, self.alarms)
+        conditions = Conditions(status, standing)
         rows = result_rows(status, self.history.get(block.setup.equipment.name, {}))
         moments, seen_at = dict(zip(status.names, now.tolist(), strict=True)), defaultdict(list)
-        for seen in observations(status, conditions, self.alarms):
+        for seen in observations(status, conditions, standing):
             seen_at[moments[seen.key.asset]].append(seen)
         changes = [c for time, seen in seen_at.items() for c in self.alarms.observe(seen, time)]
         running = status.assessment.assets.meters.clock.running
@@ -219,6 +231,11 @@ class Engine:
         if block.number not in self._caches:
             self._caches[block.number] = AssessmentCache(block)
         return self._caches[block.number]
+
+    def _panel(self, block: Block) -> SisterPanel:
+        panel = self._panels[block.setup.equipment.name]
+        panel.refresh(self.registry, block.setup)
+        return panel
 
     def _subjects(self, event: Event) -> list[tuple[Block, int]]:
         unheard, named = self.registry.unheard, self.registry.named(event.asset)
@@ -241,5 +258,14 @@ class Engine:
                 block.forget(oldest)
 
 
-def _assess_if_any(extract: Extract | None) -> Assessment | None:
-    return assess(extract) if extract else None
+def _is_accepted(equipment: str, event: Event, key: AlarmKey) -> bool:
+    return key == (equipment, event.asset, event.contour or key.contour, Kind.ANOMALY)
+
+
+def _task(block: Block, assets: Ints, panel: SisterPanel) -> AssessmentTask:
+    names = [block.assets[asset] for asset in assets.tolist()]
+    return AssessmentTask(block.extract(assets), panel.sisters and panel.sisters.for_assets(names))
+
+
+def _assess_if_any(task: AssessmentTask | None) -> Assessment | None:
+    return assess(task) if task else None

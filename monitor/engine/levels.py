@@ -39,6 +39,7 @@ class Levels(Columns):
     sentinels: Floats  # [rows, any], padded with NaN
     stale_after: Floats
     may_stick: Flags
+    anomaly: Flags
     corrected: Flags
     optional: Flags
     excused: Flags  # [rows, side]: a stop explains a reading past this limit
@@ -86,6 +87,7 @@ class Levels(Columns):
             "sentinels": [*contour.sentinels, *[np.nan] * (width - len(contour.sentinels))],
             "stale_after": contour.stale_after,
             "may_stick": contour.may_stick,
+            "anomaly": contour.anomaly and contour.name not in asset.drivers,
             "corrected": contour.corrected,
             "optional": contour.optional,
             "excused": [_is_excused(contour, side) for side in sides],

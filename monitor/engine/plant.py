@@ -60,6 +60,7 @@ class Contour:
     may_stick: bool = True
     optional: bool = False
     when_stopped: WhenStopped = WhenStopped.AUTO
+    anomaly: bool = True
     corrected: bool = False
     coefficients: Mapping[str, float] = field(default_factory=dict)  # of a stated baseline
     reference: Mapping[str, float] = field(default_factory=dict)
@@ -111,6 +112,12 @@ class Equipment:
 
     def contour(self, name: str) -> Contour:
         return self.contours[self.names.index(name)]
+
+    @cached_property
+    def drivers(self) -> frozenset[str]:
+        """The contours that others are read against."""
+        named = (*self.conditions, self.counter, self.running.contour if self.running else None)
+        return frozenset(filter(None, named))
 
     @property
     def on_calendar(self) -> bool:

@@ -57,6 +57,7 @@ class EventKind(StrEnum):
     FAILURE = "failure"
     MAINTENANCE = "maintenance"
     SENSOR = "sensor"  # replaced or recalibrated, which is no repair
+    NEW_NORMAL = "new_normal"  # its present behaviour is accepted as normal
 
     def ends_life(self, contour: str) -> bool:
         """Whether such an event on `contour`, or with none on the asset, ends the asset's life.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.engine.plant import Contour, Equipment, Rules
-from monitor.maths.arrays import Flags, Floats
+from monitor.maths.arrays import Flags, Floats, Ints
 from monitor.maths.baseline.fit import Baselines
 from monitor.maths.baseline.terms import Terms
 from monitor.maths.fleet.model import Learned
@@ -28,6 +28,11 @@ class Setup:
     def rows(self, contour: str) -> slice:
         """The rows of one contour, of every asset."""
         return slice(self.equipment.names.index(contour), None, self.width)
+
+    def measured(self, assets: int) -> Ints:
+        """The rows that tell of the machine's health, which a driver's do not."""
+        driver = [name in self.equipment.drivers for name in self.equipment.names]
+        return np.flatnonzero(~np.tile(driver, assets))
 
     def by_asset(self, column: NDArray[Any]) -> NDArray[Any]:
         return column.reshape(-1, self.width)

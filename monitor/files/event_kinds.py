@@ -12,6 +12,7 @@ _KINDS = {
     "failure": ("failure", "failed", "fail", "breakdown"),
     "maintenance": ("maintenance", "overhaul", "replacement", "service", "pm", "preventive"),
     "sensor": ("sensor", "sensor_change", "sensor_replaced"),
+    "new_normal": ("new_normal",),
     "ignore": ("ignore",),
 }
 _KINDS["maintenance"] += ("preventive_maintenance", "preventative", "preventative_maintenance")

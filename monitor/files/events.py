@@ -36,7 +36,7 @@ _COUNT = ("count", "failures", "number_of_failures", "frequency", "occurrences",
 class EventRow:
     time: float  # Unix seconds
     asset: str
-    event: str  # "failure", "maintenance" or "sensor"
+    event: str  # "failure", "maintenance", "sensor" or "new_normal"
     contour: str | None = None
     mode: str | None = None
     note: str | None = None

@@ -176,7 +176,7 @@ def _shared_baselines(setup: Setup, moments: Moments | None) -> LearningResult:
     equipment, terms = setup.equipment, setup.terms
     if terms is None or moments is None:
         return LearningResult(Learned(equipment.name, terms))
-    baselines = Baselines.fit(terms, moments)
+    baselines = Baselines.fit(moments)
     names = tuple(equipment.names[row] for row in np.flatnonzero(baselines.fitted))
     problems = [
         _unfitted(equipment, contour.name, int(count), len(terms))
@@ -206,7 +206,7 @@ def _reports(setup: Setup, asset: str, moments: Moments) -> list[BaselineReport]
         return []
     return [
         BaselineReport.of(setup.equipment.names[row], asset, terms, moments[row : row + 1])
-        for row in np.flatnonzero(Baselines.fit(terms, moments).fitted)
+        for row in np.flatnonzero(Baselines.fit(moments).fitted)
     ]
 
 

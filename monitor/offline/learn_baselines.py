@@ -30,7 +30,7 @@ class BaselineReport:
 
     @classmethod
     def of(cls, contour: str, asset: str, terms: Terms, moments: Moments) -> "BaselineReport":
-        full, linear = (Baselines.fit(terms, moments, wanted) for wanted in (None, terms.linear))
+        full, linear = (Baselines.fit(moments, wanted) for wanted in (None, terms.linear))
         comparison = williams_kloot(full, linear, moments, 0)
         return cls(contour, asset, statistics(terms, full, 0), comparison)
 

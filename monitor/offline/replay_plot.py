@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.engine.evaluate.assessment import assess
+from monitor.engine.evaluate.assessment import AssessmentTask, assess
 from monitor.engine.evaluate.status import Listener, Status
 from monitor.engine.readings import Channel, Readings
 from monitor.engine.state.block import Block
@@ -22,7 +22,9 @@ def plot_replay(replay: Replay, path: Path, notice: Notice) -> None:
     for block, assets in replay.engine.registry.everything():
         ends = replay.ends(block, assets)
         with np.errstate(all="ignore"):
-            status = Status.of(block, assets, assess(block.extract(assets)), ends, Listener())
+            status = Status.of(
+                block, assets, assess(AssessmentTask(block.extract(assets), None)), ends, Listener()
+            )
             lower, state = np.nan_to_num(status.prognosis.left.lower, nan=np.inf), status.state
         for at in np.flatnonzero(~np.isnan(status.sensors.heard)).tolist():
             asset, place = divmod(at, block.setup.width)

@@ -14,6 +14,7 @@ from monitor.store.events import add_events
 from monitor.words import DAY, HOUR
 
 IMPORTED = "import"  # who reported an event that came from an old log
+_REPAIRS = (EventKind.FAILURE, EventKind.MAINTENANCE)
 _USE_KNOWN_AFTER = 7 * DAY  # a shorter watch says little of how much a machine runs
 
 
@@ -24,8 +25,8 @@ def asset_records(store: Store, now: float) -> dict[str, list[AssetRecord]]:
     that is known only from an imported log counts as out of service since that log's end.
     """
     events = defaultdict(list)
-    sql = "SELECT * FROM events WHERE time <= ? AND kind != ? ORDER BY time"
-    for event in store.query(sql, (now, EventKind.SENSOR)):
+    sql = "SELECT * FROM events WHERE time <= ? AND kind IN (?, ?) ORDER BY time"
+    for event in store.query(sql, (now, *_REPAIRS)):
         events[event["asset"]].append(event)
     fleets, seen = defaultdict(list), set()
     for asset in store.query("SELECT * FROM assets ORDER BY equipment, asset"):
@@ -56,8 +57,9 @@ def fleet_totals(store: Store, equipment: str, now: float) -> FleetTotals:
     ((hours,),) = store.query("SELECT total(hours) FROM assets WHERE equipment = ?", (equipment,))
     events = store.query(
         "SELECT kind, applied, count(*), count(DISTINCT asset), total(time), total(hours)"
-        " FROM events WHERE equipment = ? AND time <= ? AND kind != ? GROUP BY 1, 2 ORDER BY 1, 2",
-        (equipment, now, EventKind.SENSOR),
+        " FROM events WHERE equipment = ? AND time <= ? AND kind IN (?, ?)"
+        " GROUP BY 1, 2 ORDER BY 1, 2",
+        (equipment, now, *_REPAIRS),
     )
     return FleetTotals(hours, [tuple(row) for row in events])
 

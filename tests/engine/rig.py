@@ -24,6 +24,11 @@ def noise(size, deviation=0.5, seed=0):
     return np.random.default_rng(seed).normal(0, deviation, size)
 
 
+def own_trend(row):
+    """A row less what also rests on earlier lives and on sisters."""
+    return {k: v for k, v in row.items() if k not in ("actual", "expected", "anomaly_score")}
+
+
 class Rig:
     def __init__(self, text=None, window=1_000_000):
         self.text, self.bounds = text or config(), WindowBounds(window)

@@ -22,8 +22,11 @@ app = typer.Typer()
 def event(
     asset: Annotated[str, typer.Argument(help="The asset's name.")],
     kind: Annotated[
-        Literal["maintenance", "failure", "sensor"],
-        typer.Argument(help="`sensor`: one was replaced or recalibrated, which is no repair."),
+        Literal["maintenance", "failure", "sensor", "new_normal"],
+        typer.Argument(
+            help="`sensor`: one was replaced or recalibrated, which is no repair. "
+            "`new_normal`: accept what an `anomaly` alarm has found."
+        ),
     ],
     config_file: ConfigFile = DEFAULT_CONFIG,
     when: Annotated[
@@ -35,7 +38,7 @@ def event(
     note: Annotated[str, typer.Option(help="What was found or done.")] = "",
     who: Who = None,
 ) -> None:
-    """Record maintenance or a failure, which starts a new life, or a change of sensor.
+    """Record maintenance or a failure, which starts a new life; a sensor change; or a new normal.
 
     With no daemon running, the event is stored for its next start.
 

@@ -3,14 +3,14 @@
 Delays run on the readings' own time stamps, so they do not depend on when evaluations happen.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from monitor.engine.alarms import messages
-from monitor.engine.alarms.model import Kind, Severity
+from monitor.engine.alarms import anomaly, messages
+from monitor.engine.alarms.model import AlarmKey, Kind, Severity
 from monitor.engine.evaluate.status import Status
 from monitor.engine.evaluate.time_left import HORIZON_DEADBAND
 from monitor.engine.levels import outside
@@ -46,7 +46,8 @@ class Conditions:
     Missing data turns nothing off: every `off` needs a sensor that can see.
     """
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: Status, standing: Iterable[AlarmKey]) -> None:
+        self._anomalous = anomaly.standing_rows(status, standing)
         self._status, self._levels = status, status.levels
         self._contours, self._rules = status.assessment.contours, status.setup.rules
         self._calm = np.maximum(
@@ -58,7 +59,7 @@ class Conditions:
         self.limit, self.tolerance = self._limit(), self._tolerance()
 
     def of_contours(self) -> list[Condition]:
-        others = (self._sensor(), self._deviation(), self._recovery())
+        others = (self._sensor(), self._anomaly(), self._deviation(), self._recovery())
         return [self.limit, self.tolerance, *self._time_left(), *others]
 
     def of_assets(self) -> list[Condition]:
@@ -135,7 +136,7 @@ class Conditions:
         left = status.prognosis.left.seconds
         # Old readings have used up their bound by now, so wait until a backlog is in.
         current = self._running & ~status.sensors.catching_up & ~np.isnan(status.value)
-        pressing = status.warrants_alarm & status.prognosis.failure_likely
+        pressing = status.warrants_alarm & status.prognosis.failure_likely & ~status.explained
         gone = (fit.forecast.evidence < _EVIDENCE_GONE) & ~fit.forecast.learning
         gone |= ~np.isnan(fit.recovered) & ~status.decaying
         # A machine that reads far better than new has stopped, and has not been mended.
@@ -182,8 +183,15 @@ class Conditions:
             Kind.SENSOR, Severity.WARNING, on & ~stopped, off, message, may_be_real, stopped
         )
 
+    def _anomaly(self) -> Condition:
+        status, behaviour = self._status, self._contours.behaviour
+        departs = (behaviour.score >= 1) & self._sees & self._running & ~status.stopped
+        on = anomaly.leaders(status, departs, self._anomalous)
+        off = behaviour.back & self._sees | ~self._levels.anomaly
+        return Condition(Kind.ANOMALY, Severity.ADVISORY, on, off, partial(anomaly.message, status))
+
     def _deviation(self) -> Condition:
-        deviations = self._contours.deviations
+        deviations = self._contours.behaviour.deviations
         on = ((deviations > 1).all(axis=1) | (deviations < -1).all(axis=1)) & self._sees
         off = (np.abs(deviations) < _DEVIATION_GONE).all(axis=1) & self._sees
         message = partial(messages.deviation, self._status)

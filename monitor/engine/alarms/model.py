@@ -11,6 +11,7 @@ class Kind(StrEnum):
     FORECAST = "forecast"
     TOLERANCE = "tolerance"
     RELIABILITY = "reliability"
+    ANOMALY = "anomaly"
     DEVIATION = "deviation"
     SENSOR = "sensor"
     RECOVERY = "recovery"  # back at the healthy level with no repair on record

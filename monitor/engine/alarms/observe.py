@@ -12,11 +12,17 @@ from monitor.engine.evaluate.status import Status
 from monitor.maths.arrays import Flags
 
 
-def observations(status: Status, conditions: Conditions, table: AlarmTable) -> list[Observation]:
-    """One for every condition that is on, and for every alarm that the table holds to be."""
-    equipment = status.setup.equipment
-    watched = {key for asset in status.names for key in table.watched(equipment.name, asset)}
-    of_contours = _ConditionRows(status, equipment.names, status.stopped)
+def watched(status: Status, table: AlarmTable) -> set[AlarmKey]:
+    """The alarms of these assets that the table holds to be present."""
+    equipment = status.setup.equipment.name
+    return {key for asset in status.names for key in table.watched(equipment, asset)}
+
+
+def observations(
+    status: Status, conditions: Conditions, watched: set[AlarmKey]
+) -> list[Observation]:
+    """One for every condition that is on, and for every `watched` alarm."""
+    of_contours = _ConditionRows(status, status.setup.equipment.names, status.stopped)
     of_assets = _ConditionRows(
         status, ("",), ~status.asset_steady | status.setup.in_any(status.at_rest)
     )

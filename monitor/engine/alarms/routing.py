@@ -14,6 +14,7 @@ _ENDS = (Change.CLEARED, Change.SHELVED, Change.OUT_OF_SERVICE)
 # The stages of one decay. Other kinds, such as a failed sensor, are news of their own.
 _STAGES = {
     Kind.DEVIATION: 0,
+    Kind.ANOMALY: 0,
     Kind.TOLERANCE: 1,
     Kind.RELIABILITY: 1,
     Kind.FORECAST: 1,

@@ -1,15 +1,18 @@
 """Fits the state of some assets. This is the costly half of an evaluation, and a pure function."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from monitor.engine.evaluate.behaviour import Behaviour, behaviour
 from monitor.engine.evaluate.bound import bounds
 from monitor.engine.evaluate.fit import ContourFit, fit
 from monitor.engine.evaluate.run_signal import contradicted, has_left_rest
+from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.levels import Levels
 from monitor.engine.setup import Setup
-from monitor.engine.update.correction import DEVIATIONS_KEPT, CorrectionOutcome
+from monitor.engine.update.correction import CorrectionOutcome
 from monitor.engine.update.level_crossings import Excursion
 from monitor.engine.update.pipeline import Extract, StateTables
 from monitor.engine.update.samples import Recent
@@ -37,9 +40,9 @@ class ContourAssessment(Columns):
     excursion: Excursion
     outcome: Ints
     corrected: Floats  # the latest reading at reference conditions
-    deviations: Floats
     fit: ContourFit
     risks: Risks
+    behaviour: Behaviour
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,20 @@ class Assessment(AssetTables[ContourAssessment, AssetAssessment]):
     """The fits of some assets. They hold at any later moment, until there is a new reading."""
 
 
-def assess(extract: Extract) -> Assessment:
-    return assess_state(extract.setup, extract.levels, extract.finished())
+class AssessmentTask(NamedTuple):
+    extract: Extract
+    sisters: Sisters | None
+
+
+def assess(task: AssessmentTask) -> Assessment:
+    extract, sisters = task
+    return assess_state(extract.setup, extract.levels, extract.finished(), sisters)
 
 
 @np.errstate(all="ignore")  # NaN stands for unknown, and is meant to spread
-def assess_state(setup: Setup, levels: Levels, tables: StateTables) -> Assessment:
+def assess_state(
+    setup: Setup, levels: Levels, tables: StateTables, sisters: Sisters | None = None
+) -> Assessment:
     state, width = tables.contours, setup.width
     trace, correction, rows = state.trend.trace, state.correction, len(levels)
     fits = fit(state.trend, levels, setup.rules.confidence)
@@ -83,11 +94,9 @@ def assess_state(setup: Setup, levels: Levels, tables: StateTables) -> Assessmen
         excursion=state.excursion,
         outcome=outcome,
         corrected=np.where(has_baseline & (outcome == CorrectionOutcome.CORRECTED), latest, np.nan),
-        deviations=correction.deviations.value
-        if correction
-        else np.full((rows, DEVIATIONS_KEPT), np.nan),
         fit=fits,
         risks=risks,
+        behaviour=behaviour(setup, levels, state, fits, sisters),
     )
     usage = trace.last.reshape(-1, width).max(axis=1)
     own = fits.forecast.life.after(np.repeat(usage, width) - fits.usage).earliest(width)

@@ -13,12 +13,17 @@ class AssessmentCache:
         self._assessment = self._blank(0)
         self._revision: Ints = np.zeros(0, np.int64)  # that each assessment reflects
 
-    def outdated(self, assets: Ints) -> Ints:
-        """Those of `assets` that must be assessed anew."""
+    def outdated(self, assets: Ints, sisters: int) -> tuple[Ints, Ints]:
+        """Those of `assets` that must be assessed anew, and their revisions.
+
+        `sisters` is the revision of their sisters' panel, which an assessment also rests on.
+        """
         if (added := len(self._block.assets) - len(self._revision)) > 0:
             self._assessment = self._assessment.extended(self._blank(added))
             self._revision = np.append(self._revision, np.full(added, -1))
-        return assets[self._revision[assets] < self._block.activity.revision[assets]]
+        revision = self._block.activity.revision[assets] + sisters
+        outdated = self._revision[assets] < revision
+        return assets[outdated], revision[outdated]
 
     def keep(self, assets: Ints, revision: Ints, assessment: Assessment) -> None:
         """Take in an assessment of `assets` at `revision`, unless a newer one is in."""

@@ -5,18 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.engine.evaluate.assessment import assess_state
+from monitor.engine.evaluate.assessment import AssessmentTask, assess_state
+from monitor.engine.evaluate.behaviour import compare
 from monitor.engine.evaluate.fit import Margin
 from monitor.engine.evaluate.results import Results
 from monitor.engine.evaluate.rows import result_rows
+from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.evaluate.status import Listener, Status
 from monitor.engine.plant import Contour, Equipment
 from monitor.engine.state.block import Block
+from monitor.engine.update.pipeline import ContourState
 from monitor.engine.update.trend import ContourTrend
 from monitor.maths.arrays import Floats
 from monitor.maths.prognosis.forecast import fan
 from monitor.words import HOUR
 
+_BAND = 2  # deviations
 _POINTS = 40
 _PAST_THE_BOUND = 1.15
 
@@ -32,11 +36,20 @@ class Curves:
 
 
 @dataclass(frozen=True)
+class NormalCourse:
+    """The means of a contour's periods, smoothed as the `anomaly` alarm sees them."""
+
+    expected: Curves  # with the band that holds it most of the time
+    actual: Floats
+
+
+@dataclass(frozen=True)
 class ContourDetail:
     contour: Contour  # with the asset's own levels
     history: Curves  # of the trend in this life: bucket means, one deviation either way
     fan: Curves | None  # the forecast's median and bounds
     line: Curves | None  # the straight line, over history and forecast
+    normal: NormalCourse | None
 
 
 @dataclass(frozen=True)
@@ -49,23 +62,51 @@ class Detail:
 
 @np.errstate(all="ignore")
 def detail(
-    block: Block, asset: int, now: float, history: Mapping[str, float], listener: Listener
+    block: Block,
+    asset: int,
+    task: AssessmentTask,
+    now: float,
+    history: Mapping[str, float],
+    listener: Listener,
 ) -> Detail:
     assets, name = np.array([asset]), block.assets[asset]
-    extract = block.extract(assets)
+    extract, sisters = task
     tables = extract.finished()
-    assessment = assess_state(extract.setup, extract.levels, tables)
+    assessment = assess_state(extract.setup, extract.levels, tables, sisters)
     status = Status.of(block, assets, assessment, np.array([now]), listener)
     contour_rows, asset_row = result_rows(status, history)
     trend, described = (
         tables.contours.trend,
         block.plant.of(extract.setup.equipment.name, name),
     )
+    courses = _courses(status, tables.contours, sisters)
     contours = [
-        ContourDetail(contour, _history(status, trend, row), *_forecast(status, trend, row))
+        ContourDetail(
+            contour, _history(status, trend, row), *_forecast(status, trend, row), courses.get(row)
+        )
         for row, contour in enumerate(described.contours)
     ]
     return Detail(asset_row, contour_rows, contours, described)
+
+
+def _courses(
+    status: Status, state: ContourState, sisters: Sisters | None
+) -> dict[int, NormalCourse]:
+    contours, courses = status.assessment.contours, dict[int, NormalCourse]()
+    if np.isnan(contours.behaviour.score).all():
+        return courses
+    found, _ = compare(status.setup, status.levels, state, contours.fit, sisters)
+    history = found.normal.history
+    actual = history.smoothed(history.value)
+    expected = actual - history.smoothed(found.unexplained)
+    for place, row in enumerate(status.setup.measured(1).tolist()):
+        if not np.isnan(contours.behaviour.score[row]):
+            own, reach = (place, history.held[place]), _BAND * found.departure.spread[place]
+            band = Curves(
+                history.start[own], expected[own], expected[own] - reach, expected[own] + reach
+            )
+            courses[row] = NormalCourse(band, actual[own])
+    return courses
 
 
 def _history(status: Status, trend: ContourTrend, row: int) -> Curves:

@@ -77,6 +77,14 @@ FIELDS = (
     _shared("state_code", "The state, for stores without text", lambda r: r.state, int),
     Field("value", "The latest reading that stands", lambda c: c.status.value),
     Field("corrected", "That reading at reference conditions", lambda c: c.contours.corrected),
+    Field("actual", "The mean of the latest readings", lambda c: c.contours.behaviour.actual),
+    Field("expected", "What is normal for that mean", lambda c: c.contours.behaviour.expected),
+    Field(
+        "anomaly_score",
+        "How far the two are apart: from 1 up, it is an anomaly",
+        lambda c: c.contours.behaviour.score,
+        lambda a: -a.setup.least(-a.contours.behaviour.score),
+    ),
     Field(
         "margin",
         "1 at nominal, and 0 at the limit",

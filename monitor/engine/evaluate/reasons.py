@@ -26,6 +26,7 @@ _DOUBTS = (
     "; the bound is cautious, and failure is not yet likely soon",
     "; this could still be a passing swing",
     "; a routine cycle, so far like those before it",
+    "; load or weather explains most of it",
 )
 _BY_AGE = (
     "The bound is short only because the history is, and grows with it. "
@@ -59,12 +60,16 @@ def shapes(status: Status) -> list[str]:
 def contour_reasons(status: Status, shape: list[str]) -> list[str]:
     contours, levels = status.assessment.contours, status.levels
     starting = status.setup.by_contour(status.assessment.assets.meters.clock.running)
+    score = contours.behaviour.score
     cases = {
         "it reads next to nothing, so the machine seems stopped": status.at_rest,
         "the machine is starting up": status.stopped & starting,
         "the machine is stopped": status.stopped,
         "no reading has come yet": status.sensors.awaited,
         FAULTS[Fault.OFF_SCALE]: status.sensors.off_scale & status.at_limit,
+        "no limit; it departs from its normal behaviour": ~levels.limited & (score >= 1),
+        "no limit; no lasting departure from normal": ~levels.limited & (score < 1),
+        "no limit; its normal behaviour is being learned": ~levels.limited & levels.anomaly,
         "an input, with no limit of its own": ~levels.limited,
         "the reading is at or past its limit": status.at_limit,
         "forecasting is switched off": ~levels.forecast,
@@ -94,7 +99,8 @@ def _doubts(status: Status) -> list[str]:
     within = status.prognosis.left.seconds < status.levels.horizon
     unlikely, unproven = ~status.prognosis.failure_likely, ~status.warrants_alarm
     routine = status.assessment.contours.fit.routine
-    doubts = np.select([routine, within & unlikely, within & unproven], [3, 1, 2])
+    cases = [routine, status.explained, within & unlikely, within & unproven]
+    doubts = np.select(cases, [3, 4, 1, 2])
     return [_DOUBTS[doubt] for doubt in doubts.tolist()]
 
 
@@ -121,16 +127,20 @@ def asset_reasons(status: Status, reasons: list[str]) -> list[str]:
     """The most urgent contour's reason, and the fleet model's if there is one."""
     setup, fleet = status.setup, status.assessment.assets.fleet
     asset = status.setup.by_contour(np.arange(len(fleet)))
-    order = np.lexsort(
-        (status.prognosis.left.lower, -status.state, ~status.counts_for_asset, asset)
+    score = status.assessment.contours.behaviour.score
+    speaks = status.counts_for_asset | (
+        status.shown
+        & status.levels.anomaly
+        & ~setup.by_contour(setup.in_any(status.levels.limited))
     )
+    order = np.lexsort((-score, status.prognosis.left.lower, -status.state, ~speaks, asset))
     modelled = setup.learned is not None and setup.learned.fleet is not None
     phrases = []
     for number, row in enumerate(order[:: setup.width].tolist()):
         parts = [REASONS[fleet.reason[number]]] if modelled else []
         if status.asset_state[number] == State.STOPPED:
             parts = [reasons[row]]
-        elif status.counts_for_asset[row]:
+        elif speaks[row]:
             parts.insert(0, f"{setup.equipment.names[row % setup.width]}: {reasons[row]}")
         phrases.append("; ".join(parts) or "no contour with a limit has a reading")
     for number in np.flatnonzero(_short_without_wear(status)).tolist():

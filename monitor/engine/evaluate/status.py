@@ -173,6 +173,20 @@ class Status:
         return self.assessment.contours.fit.forecast.warrant >= 1
 
     @cached_property
+    def explained(self) -> Flags:
+        """Load or weather accounts for most of the loss. Past the tolerance, that is no excuse."""
+        contours, levels = self.assessment.contours, self.levels
+        own = np.arange(len(levels)), contours.fit.side
+        zero, one = map(levels.on_trend_scale, (levels.limit[own], levels.nominal))
+        values = (contours.behaviour.usual, contours.behaviour.explained, levels.tolerance[own])
+        usual, explained, tolerance = (
+            (levels.on_trend_scale(value) - zero) / (one - zero) for value in values
+        )
+        level = contours.fit.forecast.level
+        mostly: Flags = (explained < (usual + level) / 2) & (tolerance < level) & (level < usual)
+        return mostly
+
+    @cached_property
     def state(self) -> Ints:
         learning = self.levels.forecast & self.assessment.contours.fit.forecast.learning
         stale = self.sensors.unusable & ~(self.sensors.off_scale & self.at_limit)
@@ -197,7 +211,9 @@ class Status:
         fleet = self.assessment.assets.fleet
         state = self.setup.by_asset(np.where(self.counts_for_asset, self.state, -1)).max(axis=1)
         unjudged = (state < 0) | (state == State.LEARNING)
-        state = np.where(unjudged, np.where(fleet.used, State.STABLE, State.LEARNING), state)
+        watched = self.setup.in_any(~np.isnan(self.assessment.contours.behaviour.score))
+        known = fleet.used | watched & ~self.setup.in_any(self.levels.limited)
+        state = np.where(unjudged, np.where(known, State.STABLE, State.LEARNING), state)
         state = np.where(fleet.decaying, np.maximum(state, State.DECAYING), state)
         own = self.setup.in_any(self.breached)
         return np.where(self.asset_steady | own | (state == State.STALE), state, State.STOPPED)

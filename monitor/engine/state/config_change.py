@@ -106,7 +106,7 @@ _FINGERPRINT = Aspect(
 KEYS_THAT_KEEP_ALL = (
     "topic payload tag tags assets timezone quality rebirth "  # which readings come
     "sentinels states detect_stuck stale_after "  # how new ones are judged
-    "optional when_stopped baseline_period "
+    "optional when_stopped baseline_period anomaly "
     "required_reliability horizon lead_time mean_life severity weight accuracy noise forecast "
     "contours formerly"
 )

@@ -1,4 +1,4 @@
-"""Applies events to an asset's state: a repair ends a life, and a new sensor does not."""
+"""Applies events to an asset's state: a repair ends a life, and other events do not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -51,6 +51,9 @@ def apply_event(block: Block, asset: int, event: Event) -> EventEffect:
     # An event from before this life began is only history.
     named &= state.life_start[rows] < event.time
     block.touch(assets)
+    state.behaviour[rows[named]] = state.behaviour[rows[named]].renewed_at(event.time)
+    if event.kind is EventKind.NEW_NORMAL:
+        return EventEffect(hours)
     if event.kind is EventKind.SENSOR:
         state[rows[named]] = _with_new_sensor(state[rows[named]], event.time)
         return EventEffect(hours)

@@ -29,7 +29,7 @@ class StatePart(Flag):
 
     NONE = 0
     RAW = auto()  # the window's readings
-    VALUES = auto()  # the latest readings, in the contour's unit
+    VALUES = auto()  # the latest readings and the periods' means, in the contour's unit
     CROSSINGS = auto()
     BASELINE = auto()
     TREND = auto()
@@ -82,6 +82,13 @@ CONTOUR_ARRAYS = (
     ),
     *_arrays(
         "contours.trend.", "trend.", "held.time held.value held_usage new_sensor", StatePart.TREND
+    ),
+    *_arrays(
+        "contours.behaviour.",
+        "behaviour.",
+        "periods.count periods.total periods.first periods.last renewed latest resolution",
+        StatePart.VALUES,
+        2,
     ),
 )
 CORRECTION_ARRAYS = (  # only of equipment that has conditions

@@ -29,6 +29,12 @@ class CorrectionOutcome(IntEnum):
     OUT_OF_RANGE = 3
 
 
+def held_for(stale_after: Floats, interval: Floats) -> Floats:
+    """How long a condition's reading stays good, in seconds."""
+    usual = np.fmax(_HELD_INTERVALS * interval, _HELD_AT_LEAST)
+    return np.where(np.isnan(stale_after), usual, stale_after)
+
+
 def line_up(known: Recent, more: Samples, hold: Floats, row: Ints, moment: Floats) -> Floats:
     """The value of the condition in each `row` at its `moment`; NaN if there is none that fresh.
 
@@ -49,8 +55,7 @@ def line_up(known: Recent, more: Samples, hold: Floats, row: Ints, moment: Float
 
     earlier, before, following = (nearby(signal.time, step) for step in (-2, -1, 0))
     age, wait = moment - before, following - moment
-    usual = np.fmax(_HELD_INTERVALS * (before - earlier), _HELD_AT_LEAST)
-    fresh = age <= np.where(np.isnan(hold[row]), usual, hold[row])
+    fresh = age <= held_for(hold[row], before - earlier)
     nearer = (wait <= LOOKAHEAD) & ~(age <= wait)
     return np.where(
         nearer, nearby(signal.value, 0), np.where(fresh, nearby(signal.value, -1), np.nan)
@@ -97,7 +102,7 @@ class Correction(Columns):
         learned = ~self.baselines.fitted & (np.bincount(row[ripe], minlength=len(self)) > 0)
         baselines = self.baselines.copy()
         if learned.any():
-            baselines[learned] = Baselines.fit(terms, moments[learned])
+            baselines[learned] = Baselines.fit(moments[learned])
 
         corrected = baselines.correct(terms, row, factors, samples.value)
         usable = corrected.inside & ~learning

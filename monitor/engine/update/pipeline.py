@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.engine.levels import Levels, outside
 from monitor.engine.setup import Setup
+from monitor.engine.update.behaviour import BehaviourRecord
 from monitor.engine.update.correction import Correction, line_up
 from monitor.engine.update.level_crossings import Excursion
 from monitor.engine.update.plausibility import Plausibility
@@ -32,6 +33,7 @@ class ContourState(Columns):
     at_rest: Recent  # the first reading at rest in each of the latest stops, by the stop's time
     excursion: Excursion
     trend: ContourTrend
+    behaviour: BehaviourRecord
     correction: Correction | None
 
     def for_limit(self, setup: Setup, levels: Levels) -> Recent:
@@ -65,8 +67,9 @@ class StateTables(AssetTables[ContourState, AssetMeters]):
         settled, life_start = np.full((2, rows), -np.inf)
         stages = (Sensor.empty(rows), Plausibility.empty(rows), Repeats.empty(rows))
         levels = (Recent.empty(rows, _STOPS_KEPT), Excursion.empty(rows), ContourTrend.empty(rows))
+        models = (BehaviourRecord.empty(rows), correction)
         return cls(
-            ContourState(settled, life_start, np.zeros(rows), *stages, *levels, correction),
+            ContourState(settled, life_start, np.zeros(rows), *stages, *levels, *models),
             AssetMeters.empty(assets),
         )
 
@@ -139,6 +142,7 @@ def update(
         trend=trend.add(
             working.valued(value).where(usable), usage[usable], _reserve(levels), last=slow
         ),
+        behaviour=old.behaviour.add(setup.width, working.where(measured)),
         correction=correction,
     )
     return StateTables(contours, assets)
@@ -177,10 +181,12 @@ def update_late(setup: Setup, levels: Levels, old: ContourState, raw: Samples) -
     value = levels.on_trend_scale(good.value, good.row)
     usable = ~np.isnan(value) & ~levels.corrected[good.row] & setup.equipment.on_calendar
     usable &= ~levels.is_at_rest(good.value, good.row)
+    always_runs = setup.equipment.running is None
     return replace(
         old,
         readings=old.readings + np.bincount(good.row, minlength=len(old)),
         trend=old.trend.including(good.valued(value)[usable], good.time[usable] / HOUR),
+        behaviour=old.behaviour.including(setup.width, good if always_runs else good[:0]),
     )
 
 

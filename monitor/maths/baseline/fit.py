@@ -37,7 +37,7 @@ class Baselines(Columns):
 
     >>> terms, load = Terms.parse(["load"], ["load"]), np.linspace(0, 100, 11)[:, None]
     >>> row, reading = np.zeros(11, dtype=int), 40 + 0.2 * load[:, 0]
-    >>> baselines = Baselines.fit(terms, Moments.empty(1, terms).add(terms, row, load, reading))
+    >>> baselines = Baselines.fit(Moments.empty(1, terms).add(terms, row, load, reading))
     >>> baselines.correct(terms, row[:1], np.array([[100.0]]), np.array([63.0])).value.round(6)
     array([53.])
     """
@@ -57,12 +57,13 @@ class Baselines(Columns):
 
     @classmethod
     def blank(cls, rows: int, terms: Terms) -> Self:
-        return cls.fit(terms, Moments.empty(rows, terms))
+        return cls.fit(Moments.empty(rows, terms))
 
     @classmethod
-    def fit(cls, terms: Terms, moments: Moments, wanted: Flags | None = None) -> Self:
+    def fit(cls, moments: Moments, wanted: Flags | None = None) -> Self:
         """Fit the `wanted` terms, or all. One that adds nothing to those before it is dropped."""
-        root = _inverse_root(moments, np.ones(len(terms), np.bool_) if wanted is None else wanted)
+        every = np.ones(moments.mean.shape[1] - 1, np.bool_)
+        root = _inverse_root(moments, every if wanted is None else wanted)
         kept = np.diagonal(root, axis1=1, axis2=2) > 0
         size = kept.sum(axis=1) + 1
         fitted = moments.count >= READINGS_PER_TERM * size
@@ -126,6 +127,16 @@ class Baselines(Columns):
 
         deviation = ratio(corrected - self.level[row], self.reach[row] * np.sqrt(1 + leverage))
         return Corrected(corrected, inside, np.where(inside, deviation, np.nan))
+
+    def effect(self, terms: Floats) -> Floats:
+        """What `terms` [rows, points, terms] add to each row's reading at reference conditions."""
+        effect: Floats = ((terms - self.centre[:, None]) @ self.coefficient[:, :, None])[:, :, 0]
+        return effect
+
+    def leverage(self, terms: Floats) -> Floats:
+        """How far each row's values of the `terms` lie from those that it was fitted to."""
+        leverage: Floats = (np.einsum("rij,rj->ri", self.root, terms - self.centre) ** 2).sum(1)
+        return leverage
 
     def valid_range(self) -> tuple[Floats, Floats]:
         """The least and greatest value of each condition under which readings are corrected."""

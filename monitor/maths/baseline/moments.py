@@ -1,6 +1,6 @@
 """The running sums that a regression needs of any number of readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Self
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from monitor.maths.arrays import Columns, Floats, Ints, ratio, totals
 from monitor.maths.baseline.terms import Terms
+
+_STEADY = 1e-3  # of a term's value: a smaller change is none
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,26 @@ class Moments(Columns):
     def empty(cls, rows: int, terms: Terms) -> Self:
         size, far = len(terms) + 1, np.full((rows, len(terms.conditions)), np.inf)
         return cls(np.zeros(rows), np.zeros((rows, size)), np.zeros((rows, size, size)), far, -far)
+
+    @classmethod
+    def weighted(cls, columns: Floats, weight: Floats) -> Self:
+        """The sums of whole series: `columns` is [rows, points, terms and reading]."""
+        count, unknown = weight.sum(axis=1), np.zeros((len(weight), 0))
+        mean = ratio((weight[:, None] @ columns)[:, 0], count[:, None], 0.0)
+        centred = (columns - mean[:, None]) * np.sqrt(weight)[:, :, None]
+        return cls(count, mean, centred.swapaxes(1, 2) @ centred, unknown, unknown)
+
+    def ridged(self) -> Self:
+        """With one made-up reading for each term, which says that the term has no effect.
+
+        That steadies terms which move together. A term that never moved is kept, so that any
+        change in it has a high leverage.
+        """
+        term = np.arange(self.mean.shape[1] - 1)
+        products, steady = self.products.copy(), (_STEADY * self.mean[:, term]) ** 2 + _STEADY**8
+        products[:, term, term] *= 1 + ratio(1.0, self.count[:, None], 0.0)
+        products[:, term, term] += steady
+        return replace(self, products=products)
 
     def add(self, terms: Terms, row: Ints, factors: Floats, value: Floats) -> Self:
         """These sums with more readings. One that lacks a condition or a term is left out."""

@@ -7,7 +7,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from monitor.engine.evaluate.detail import ContourDetail, Curves
+from monitor.engine.evaluate.detail import ContourDetail, Curves, NormalCourse
 from monitor.engine.plant import Contour
 from monitor.maths.arrays import Floats
 from monitor.web.backend import Row
@@ -56,6 +56,19 @@ def contour_chart(detail: ContourDetail, row: Row, zone: tzinfo) -> Chart | None
     latest = history.time[drawn][-1], history.middle[drawn][-1]
     times, values = time_ticks(x.start, x.end, zone), value_ticks(y.end, y.start)
     return Chart(x, y, times, values, levels, paths, latest, now if fan else None)
+
+
+def normal_chart(course: NormalCourse, zone: tzinfo) -> Chart:
+    """What a contour read, against what was expected of it."""
+    expected, actual, time = course.expected, course.actual, course.expected.time
+    x, y = _frame(time[0], time[-1], [*actual, *expected.middle])
+    paths = {
+        "scatter": _band(expected, x, y),
+        "expected": _line(time, expected.middle, x, y),
+        "trend": _line(time, actual, x, y),
+    }
+    times, values = time_ticks(x.start, x.end, zone), value_ticks(y.end, y.start)
+    return Chart(x, y, times, values, [], paths, (time[-1], actual[-1]), None)
 
 
 def reliability_chart(rows: Sequence[Row], norm: float, zone: tzinfo) -> Chart | None:

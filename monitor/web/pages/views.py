@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 
 from monitor.engine.alarms.model import AlarmState
 from monitor.engine.evaluate.detail import Detail
-from monitor.engine.evaluate.fields import STATES
+from monitor.engine.evaluate.fields import STATES, State
 from monitor.engine.plant import Contour
 from monitor.health import Check
 from monitor.maths.norms.risk import TOP_PRIORITY
@@ -18,7 +18,7 @@ from monitor.store.events import events_of
 from monitor.web.api.queries import Search
 from monitor.web.backend import Backend, Row
 from monitor.web.context import TheContext, TheOverview
-from monitor.web.pages.charts import Chart, contour_chart, reliability_chart
+from monitor.web.pages.charts import Chart, contour_chart, normal_chart, reliability_chart
 from monitor.web.pages.render import PAGE_LENGTH, TO_ACKNOWLEDGE, page, paginate
 from monitor.web.probes import BY_REASON
 
@@ -52,6 +52,7 @@ class _Panel:
     contour: Contour
     row: Row | None  # None until its first reading
     chart: Chart | None
+    normal: Chart | None
 
 
 @dataclass(frozen=True)
@@ -148,16 +149,29 @@ async def health(request: Request, context: TheContext, checks: _Checks) -> HTML
     return page(request, "health", overview, checks, **content)
 
 
+def _urgency(panel: _Panel) -> tuple[int, float, bool, bool]:
+    """Trouble first, then contours with a limit, and inputs last."""
+    row, limited = panel.row or {}, bool(panel.contour.sides)
+    score, state = row.get("anomaly_score") or 0.0, row.get("state_code", -1)
+    trouble = state if limited and state > State.LEARNING else 0
+    return -trouble, -score * (score >= 1), not limited, panel.normal is None
+
+
 def _asset_view(backend: Backend, detail: Detail) -> _AssetView:
     row, zone = next(detail.asset.rows()), ZoneInfo(backend.config.alarms.timezone)
     equipment, name = row["equipment"], row["asset"]
     rows = {each["contour"]: each for each in detail.contour_rows.rows()}
     panels = [
-        _Panel(each.contour, own, contour_chart(each, own, zone) if own else None)
+        _Panel(
+            each.contour,
+            own,
+            contour_chart(each, own, zone) if own else None,
+            normal_chart(each.normal, zone) if each.normal else None,
+        )
         for each in detail.contours
         for own in [rows.get(each.contour.name)]
     ]
-    panels.sort(key=lambda p: (not p.contour.sides, -(p.row["state_code"] if p.row else -1)))
+    panels.sort(key=_urgency)
     past = [each for one in backend.series.read("asset", equipment, name) for each in one.rows()]
     review = backend.reviews().get(equipment)
     record = (

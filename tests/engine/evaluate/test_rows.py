@@ -5,7 +5,7 @@ import pytest
 
 from monitor.engine.evaluate import fit
 from tests import reference
-from tests.engine.rig import LOAD, TEMP, Rig, config, noise
+from tests.engine.rig import LOAD, TEMP, Rig, config, noise, own_trend
 
 HOURS = np.arange(300.0)
 WEARING = 60 + HOURS / 20 + noise(300)
@@ -207,6 +207,6 @@ def test_one_contours_numerical_trouble_stops_no_other(monkeypatch):
     monkeypatch.setattr(fit, "forecast", fragile)
     rig = Rig().feed(HOURS[-77:], WEARING[-77:], asset="q").feed(HOURS, WEARING)
     rows = rig.feed(HOURS, WEARING, asset="r").rows(299)
-    assert rows["p", "temp"] == pytest.approx(expected)
+    assert own_trend(rows["p", "temp"]) == pytest.approx(own_trend(expected))
     assert "could not be computed" in rows["q", "temp"]["reason"]
     assert rows["q", "temp"]["reliability"] == expected["reliability"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.engine.rig import LOAD, TEMP, Rig, config, noise
+from tests.engine.rig import LOAD, TEMP, Rig, config, noise, own_trend
 
 HOURS = np.arange(800.0)
 REPAIRED = 60 + (HOURS % 500) / 20 + noise(800)  # at hour 499, and wearing again
@@ -28,7 +28,8 @@ def test_the_new_life_is_as_if_there_had_been_no_other(back_dated):
     rig.feed(HOURS[500:], REPAIRED[500:]).rows(799)
     if back_dated:
         rig.event(499)
-    assert rig.row(799) == pytest.approx(Rig().feed(HOURS[500:], REPAIRED[500:]).row(799))
+    fresh = Rig().feed(HOURS[500:], REPAIRED[500:])
+    assert own_trend(rig.row(799)) == pytest.approx(own_trend(fresh.row(799)))
 
 
 def test_beyond_the_window_back_dating_is_to_the_nearest_bucket():

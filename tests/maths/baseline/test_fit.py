@@ -36,7 +36,7 @@ def assert_agrees_with_statsmodels(factors, value):
     a, b = factors.T
     design = sm.add_constant(np.column_stack([a, b, a**2, b**2, a * b]))
     expected = sm.OLS(value, design).fit()
-    baselines = Baselines.fit(TERMS, sums(factors, value))
+    baselines = Baselines.fit(sums(factors, value))
     found = statistics(TERMS, baselines, 0)
     coefficients = [found.intercept] + [term.coefficient for term in found.terms]
     assert coefficients == pytest.approx(expected.params, rel=1e-7)
@@ -72,7 +72,7 @@ def test_sums_do_not_depend_on_how_readings_are_batched():
 def test_readings_without_their_conditions_are_left_out():
     factors, value = bearing()
     factors[:10, 0] = np.nan
-    baselines = Baselines.fit(TERMS, sums(factors, value))
+    baselines = Baselines.fit(sums(factors, value))
     corrected = correct(baselines, factors, value)
     assert baselines.count[0] == 290
     assert corrected.inside.tolist() == [False] * 10 + [True] * 290
@@ -83,7 +83,7 @@ def test_constant_and_collinear_terms_are_dropped_and_named():
     terms = Terms.parse(["load", "amps", "volts"], ["load", "amps", "volts"])
     load = np.linspace(20, 100, 50)
     factors = np.column_stack([load, 3 + 0.7 * load, np.full(50, 400.1)])
-    found = statistics(terms, Baselines.fit(terms, sums(factors, 2 * load, terms)), 0)
+    found = statistics(terms, Baselines.fit(sums(factors, 2 * load, terms)), 0)
     assert found.dropped == {"amps": COLLINEAR, "volts": CONSTANT}
     assert found.terms[0].coefficient == pytest.approx(2)
 
@@ -93,7 +93,7 @@ def test_discrete_regimes_are_corrected_and_unseen_mixtures_refused():
     regime = rng.integers(0, 4, 2000)
     factors = np.array([[0, 0], [10, 3], [25, 6], [42, 8]])[regime] + rng.normal(0, 1e-3, (2000, 2))
     value = np.array([640, 600, 535, 550])[regime] + rng.normal(0, 0.3, 2000)
-    baselines = Baselines.fit(TERMS, sums(factors, value))
+    baselines = Baselines.fit(sums(factors, value))
     corrected = correct(baselines, factors, value)
     assert corrected.inside.all()
     assert corrected.value.std() == pytest.approx(0.3, rel=0.05)
@@ -101,14 +101,14 @@ def test_discrete_regimes_are_corrected_and_unseen_mixtures_refused():
 
 
 def test_the_baseline_holds_only_near_the_fitted_range():
-    baselines = Baselines.fit(TERMS, sums(*bearing()))
+    baselines = Baselines.fit(sums(*bearing()))
     corrected = correct(baselines, [[103, 10], [115, 10], [60, -12]], [70, 70, 70])
     assert corrected.inside.tolist() == [True, False, False]
     assert np.isnan(corrected.deviation).tolist() == [False, True, True]
 
 
 def test_too_few_readings_change_nothing():
-    for baselines in (Baselines.blank(1, TERMS), Baselines.fit(TERMS, sums(*bearing(10)))):
+    for baselines in (Baselines.blank(1, TERMS), Baselines.fit(sums(*bearing(10)))):
         corrected = correct(baselines, [[60, 10]], [55])
         assert (baselines.fitted[0], corrected.inside[0], corrected.value[0]) == (False, False, 55)
 
@@ -116,7 +116,7 @@ def test_too_few_readings_change_nothing():
 def test_an_exact_fit_finds_no_deviation_in_rounding():
     factors, _ = bearing()
     value = factors @ [0.1, 0.7]
-    baselines = Baselines.fit(TERMS, sums(factors, value))
+    baselines = Baselines.fit(sums(factors, value))
     assert np.abs(correct(baselines, factors, value).deviation).max() < 0.01
 
 
@@ -143,7 +143,7 @@ def test_bad_stated_coefficients_are_named(coefficients, reference, message):
 
 def test_williams_kloot_agrees_with_a_regression_on_the_readings():
     fitted, (factors, value) = sums(*bearing()), bearing(seed=1)
-    models = Baselines.fit(TERMS, fitted), Baselines.fit(TERMS, fitted, TERMS.linear)
+    models = Baselines.fit(fitted), Baselines.fit(fitted, TERMS.linear)
     y1, y2 = (value - correct(fit, factors, value).value + fit.level for fit in models)
     expected = sm.OLS(value - (y1 + y2) / 2, y1 - y2).fit()
     found = williams_kloot(*models, sums(factors, value), 0)
@@ -154,6 +154,6 @@ def test_williams_kloot_agrees_with_a_regression_on_the_readings():
 
 def test_williams_kloot_favours_neither_without_curvature():
     moments = sums(*bearing(curve=0))
-    full, linear = Baselines.fit(TERMS, moments), Baselines.fit(TERMS, moments, TERMS.linear)
+    full, linear = Baselines.fit(moments), Baselines.fit(moments, TERMS.linear)
     assert williams_kloot(full, linear, moments, 0).favours == "neither"
     assert williams_kloot(full, full, moments, 0).favours == "neither"

@@ -1,0 +1,65 @@
+"""The `anomaly` alarm: one for each cause, however many contours show it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from monitor.engine.alarms.model import AlarmKey, Kind
+from monitor.engine.evaluate import reasons
+from monitor.engine.evaluate.status import Status
+from monitor.maths.arrays import Flags
+from monitor.words import listed
+
+_TEMPERATURES = ("°C", "°F", "K")
+
+
+def standing_rows(status: Status, standing: Iterable[AlarmKey]) -> Flags:
+    """The contours that have an `anomaly` alarm now."""
+    rows, names = np.zeros(len(status.levels), np.bool_), status.setup.equipment.names
+    assets = {name: place for place, name in enumerate(status.names)}
+    for key in standing:
+        if key.kind is Kind.ANOMALY and key.contour in names:
+            rows[assets[key.asset] * len(names) + names.index(key.contour)] = True
+    return rows
+
+
+def leaders(status: Status, departs: Flags, standing: Flags) -> Flags:
+    """For each cause, the contour that departs most, unless another has the alarm already."""
+    behaviour, width = status.assessment.contours.behaviour, status.setup.width
+    cause = np.arange(len(departs)) // width * width + behaviour.cause
+    rows = np.flatnonzero((behaviour.cause >= 0) & (departs | standing))
+    rows = rows[np.isin(cause[rows], cause[departs])]
+    rows = rows[np.lexsort((-behaviour.score[rows], ~standing[rows]))]
+    chosen = np.zeros(len(departs), np.bool_)
+    chosen[rows[np.unique(cause[rows], return_index=True)[1]]] = True
+    return chosen
+
+
+def message(status: Status, row: int) -> str:
+    """As "T07 gearbox_oil: 6 °C higher than expected at this load, since 3 March. ..."."""
+    behaviour, setup = status.assessment.contours.behaviour, status.setup
+    asset = row // setup.width
+    rows = np.arange(asset * setup.width, (asset + 1) * setup.width)
+    rows = rows[(behaviour.cause[rows] == behaviour.cause[row]) & (rows != row)]
+    rows = rows[np.argsort(-behaviour.score[rows], kind="stable")]
+    names, conditions = setup.equipment.names, setup.equipment.conditions
+    under = ""
+    if conditions:
+        under = f" at this {conditions[0]}" if len(conditions) == 1 else " under these conditions"
+    others = [f"{names[other % setup.width]} ({_size(status, other)})" for other in rows.tolist()]
+    return (
+        f"{status.names[asset]} {names[row % setup.width]}: runs {_size(status, row)} than "
+        f"expected{under}, since {reasons.day(status, row, behaviour.since[row])}."
+        + f" With it: {listed(others)}." * bool(others)
+        + " Find the cause, or accept it as the new normal."
+    )
+
+
+def _size(status: Status, row: int) -> str:
+    """As "6.2 °C warmer". Two figures are as many as a mean of some days can give."""
+    behaviour = status.assessment.contours.behaviour
+    size = behaviour.actual[row] - behaviour.expected[row]
+    unit = status.setup.equipment.contours[row % status.setup.width].unit
+    lower, higher = ("cooler", "warmer") if unit in _TEMPERATURES else ("lower", "higher")
+    amount = f"{float(f'{abs(size):.2g}'):g} {unit}".rstrip()
+    return f"{amount} {higher if size > 0 else lower}"
