@@ -70,6 +70,13 @@ class Trace(Columns):
         buckets = _Buckets.concatenate([self._buckets(self.count > 0), new])
         return type(self)(*_pool(buckets, grid.slots(buckets), len(self), SLOTS), first, last)
 
+    def joined(self, other: Self) -> Self:
+        """Each row with the same row of `other`, as if it had been given the readings of both."""
+        first, last = np.minimum(self.first, other.first), np.maximum(self.last, other.last)
+        grid = _Grid.of(first, last, self.readings + other.readings <= FEW, DEPTH)
+        buckets = _Buckets.concatenate([own._buckets(own.count > 0) for own in (self, other)])
+        return type(self)(*_pool(buckets, grid.slots(buckets), len(self), SLOTS), first, last)
+
     def even(self) -> Self:
         """The same lives in `FEW` slots: single readings, or buckets of one width."""
         buckets = self._buckets(self.count > 0)

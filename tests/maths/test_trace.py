@@ -23,6 +23,19 @@ def test_order_and_batching_do_not_move_buckets(seed, readings, span, batches):
         np.testing.assert_allclose(streamed.named()[name], whole, rtol=1e-12, atol=1e-9)
 
 
+@given(
+    st.integers(0, 999), st.integers(1, 3000), st.floats(0.01, 1e5), st.floats(0, 1), st.booleans()
+)
+def test_two_traces_join_into_that_of_all_their_readings(seed, readings, span, share, in_turn):
+    rng = np.random.default_rng(seed)
+    hours, values = EPOCH_HOURS + span * rng.random(readings), rng.normal(size=readings)
+    own = (hours - EPOCH_HOURS < share * span) if in_turn else (rng.random(readings) < share)
+    one, other = (add(Trace.empty(1), hours[part], values[part]) for part in (own, ~own))
+    for joined in (one.joined(other), other.joined(one)):
+        for name, whole in Trace.of([hours], [values]).named().items():
+            np.testing.assert_allclose(joined.named()[name], whole, rtol=1e-12, atol=1e-9)
+
+
 def test_few_readings_stay_single():
     hours = EPOCH_HOURS + np.arange(FEW) ** 2.0
     trace = Trace.of([hours], [np.arange(FEW) / 7])

@@ -46,7 +46,7 @@ class Line(Columns):
         return cls(count, usage, level, sxx, sxy, syy + trace.scatter.sum(axis=1))
 
     def add(self, row: Ints, usage: Floats, value: Floats) -> Self:
-        """These sums with more readings (Chan, Golub and LeVeque 1979)."""
+        """These sums with more readings."""
         # Summing each run of one row first is several times quicker than scattering every reading.
         start = np.flatnonzero(np.append(len(row) > 0, row[1:] != row[:-1]))
 
@@ -56,16 +56,22 @@ class Line(Columns):
         added = totals(row[start], np.diff(start, append=len(row)).astype(np.float64), len(self))
         mean_x, mean_y = ratio(total(usage), added, 0.0), ratio(total(value), added, 0.0)
         x, y = usage - mean_x.take(row), value - mean_y.take(row)
-        share = ratio(added, self.count + added, 0.0)
-        step_x, step_y = mean_x - self.usage, mean_y - self.level
+        return self.joined(
+            type(self)(added, mean_x, mean_y, total(x * x), total(x * y), total(y * y))
+        )
+
+    def joined(self, other: Self) -> Self:
+        """The sums over the readings of both, row by row (Chan, Golub and LeVeque 1979)."""
+        share = ratio(other.count, self.count + other.count, 0.0)
+        step_x, step_y = other.usage - self.usage, other.level - self.level
         between = self.count * share
         return type(self)(
-            self.count + added,
+            self.count + other.count,
             self.usage + share * step_x,
             self.level + share * step_y,
-            self.sxx + total(x * x) + between * step_x * step_x,
-            self.sxy + total(x * y) + between * step_x * step_y,
-            self.syy + total(y * y) + between * step_y * step_y,
+            self.sxx + other.sxx + between * step_x * step_x,
+            self.sxy + other.sxy + between * step_x * step_y,
+            self.syy + other.syy + between * step_y * step_y,
         )
 
     def rescaled(self, zero: Floats, one: Floats) -> Self:

@@ -24,6 +24,15 @@ def test_reference_case(noise, lower, upper, box):
     assert np.concatenate(found) == pytest.approx([616.501, lower, upper, box], abs=5e-4)
 
 
+@pytest.mark.parametrize("cut", [0, 1, 4, len(HOURS)])
+def test_two_lines_join_into_the_fit_of_all_their_readings(cut):
+    line = fitted(HOURS[:cut], MARGIN[:cut]).joined(fitted(HOURS[cut:], MARGIN[cut:]))
+    fit = stats.linregress(HOURS, MARGIN)
+    assert (line.count[0], line.slope[0]) == pytest.approx((len(HOURS), fit.slope))
+    assert (line.level - line.slope * line.usage)[0] == pytest.approx(fit.intercept)
+    assert (line.deviation / np.sqrt(line.sxx))[0] == pytest.approx(fit.stderr)
+
+
 def test_norris_to_nine_digits(public_data):
     y, x = np.loadtxt(public_data / "plant" / "nist-norris.dat", skiprows=60).T
     line = Line.empty(1)
