@@ -104,6 +104,8 @@ def asset() -> Json:
     bounds += ', max("ttf_upper") AS "upper bound"'
     reliability = 'min("reliability") AS "now", min("overall_reliability") AS "over the horizon"'
     margins = over_time('min("margin")', "contour", where, "contour")
+    normal = 'mean("actual") AS "actual", mean("expected") AS "expected"'
+    departures = over_time('max("anomaly_score")', "contour", where, "contour")
     panels = [
         table("Asset", latest("asset", _ASSET | summary, where), _ASSET | summary, "asset", 4),
         table("Contours", latest("contour", contours, where), contours, "-state_code", 7),
@@ -112,6 +114,8 @@ def asset() -> Json:
         chart("Working margin", margins, "$tag_contour", width=8),
         chart("Level of the contour", over_time('mean("value")', "contour", one), "level"),
         chart("Time to failure of the contour", over_time(bounds, "contour", one), "$col", "h"),
+        chart("The contour against its normal", over_time(normal, "contour", one), "$col"),
+        chart("Departure from normal: 1 is an anomaly", departures, "$tag_contour"),
         changes(_CHANGE, where),
     ]
     variables = [

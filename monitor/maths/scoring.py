@@ -131,6 +131,12 @@ class BacktestRecord:
     ends: Floats  # of each life, in Unix time
     monitor: Score
     line: Score | None  # there is no straight line to a limit without a limit
+    anomaly: Score | None  # of its alarms alone; None if no normal behaviour was ever learned
+
+    @property
+    def has_bound(self) -> bool:
+        """Whether there was a limit or a fleet model to forecast by."""
+        return bool(self.line or np.isfinite(self.monitor.forecasts.lower).any())
 
     @property
     def scores(self) -> dict[str, Score]:

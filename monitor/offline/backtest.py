@@ -36,6 +36,8 @@ class _AssetEvaluations(Columns):
     alarmed: Flags
     line_lower: Floats  # of the contour whose line ends first
     line_median: Floats
+    has_normal: Flags
+    anomalous: Flags
 
 
 def usual_moments(replay: Replay, spans: LifeSpans) -> list[float]:
@@ -75,7 +77,11 @@ def backtest(replay: Replay, spans: LifeSpans, moments: Iterable[float]) -> list
         if any(contour.sides for contour in plant.equipment[equipment].contours):
             alarmed = _line_alarm(made, horizon[made.life])
             line = outcomes.score(made, made.line_lower, made.line_median, alarmed, years)
-        records.append(BacktestRecord(equipment, plant.rules.confidence, names, end, monitor, line))
+        anomaly = None
+        if made.has_normal.any():
+            anomaly = Score(monitor.forecasts[:0], outcomes.warnings(made, made.anomalous), years)
+        scores = monitor, line, anomaly
+        records.append(BacktestRecord(equipment, plant.rules.confidence, names, end, *scores))
     return records
 
 
@@ -93,7 +99,11 @@ class _Outcomes:
         left, spent = (end - seen.time) / HOUR, 1 - (end - seen.time) / (end - self.start[life])
         judged = self.failed[life] & (seen.readings >= FEWEST_READINGS)
         forecasts = Forecasts(life, spent, left, lower, median)[judged]
-        return Score(forecasts, Warnings.of(life, left, alarmed, self.failed, self.horizon), years)
+        return Score(forecasts, self.warnings(seen, alarmed), years)
+
+    def warnings(self, seen: _AssetEvaluations, alarmed: Flags) -> Warnings:
+        left = (self.end[seen.life] - seen.time) / HOUR
+        return Warnings.of(seen.life, left, alarmed, self.failed, self.horizon)
 
 
 def _asset_evaluations(
@@ -109,18 +119,18 @@ def _asset_evaluations(
         join.at(column, owner, contours.figures[name])
         return column
 
-    alarms = (replay.engine.alarms.of(*key) for key in keys)
+    kinds = [{alarm.kind for alarm in replay.engine.alarms.watched(*key)} for key in keys]
     return _AssetEvaluations(
         life=spans.at(np.array([spans.numbers[key] for key in keys]), assets.time),
         time=assets.time,
         readings=gathered("readings", np.fmax, 0.0),
         lower=np.fmin(assets.figures["ttf_lower"], np.inf),
         median=np.fmin(assets.figures["ttf"], np.inf),
-        alarmed=np.array(
-            [any(a.present and a.key.kind in _WARNINGS for a in own) for own in alarms]
-        ),
+        alarmed=np.array([not own.isdisjoint(_WARNINGS) for own in kinds]),
         line_lower=gathered("linear_lower", np.fmin, np.inf),
         line_median=gathered("linear_ttf", np.fmin, np.inf),
+        has_normal=~np.isnan(assets.figures["anomaly_score"]),
+        anomalous=np.array([Kind.ANOMALY in own for own in kinds]),
     )
 
 

@@ -1,14 +1,14 @@
 """A backtest in words, as a table and as an HTML report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from monitor.maths.scoring import ALPHA, FALSE_AFTER, BacktestRecord
+from monitor.maths.scoring import ALPHA, FALSE_AFTER, BacktestRecord, Score
 from monitor.reports.html import ReportSection, write_report
 from monitor.words import HOUR, counted, duration, timestamp
 
@@ -30,6 +30,11 @@ LABELS = {
     "false_alarms": "False alarms",
     "false_alarms_a_year": "False alarms an asset-year",
 }
+_OF_ALARMS = (
+    *("warning_hours", "shortest_warning_hours", "missed_failures"),
+    *("false_alarms", "false_alarms_a_year"),
+)
+COLUMNS = ("equipment", "method", *LABELS, *(f"anomaly_{name}" for name in _OF_ALARMS))
 _STAGES = np.linspace(0, 1, 11)
 _TICKS = (0, 25, 50, 75, 100, 200, 500, 1_000, 10_000, 100_000)
 _MOST_DRAWN = 6
@@ -39,33 +44,64 @@ _METHOD = (
     "once. A forecast with no bound is a miss. Warning time runs from the start of the forecast "
     "alarm that stood at the failure. An alarm is false if no failure came within a horizon of its "
     f"end, and it either cleared or stood for {FALSE_AFTER} horizons. The straight line's alarm "
-    "comes on when the line reaches the limit within the horizon."
+    "comes on when the line reaches the limit within the horizon. Anomaly alarms give no bound, "
+    "and are judged as warnings by the same rules."
 )
+
+
+def rows_of(records: Sequence[BacktestRecord]) -> Iterator[dict[str, Any]]:
+    """A row of `COLUMNS` for each type and each method of forecasting."""
+    for record in records:
+        for method, score in record.scores.items():
+            own = record.anomaly.figures() if record.anomaly and score is record.monitor else {}
+            anomaly = {f"anomaly_{name}": own.get(name, math.nan) for name in _OF_ALARMS}
+            yield {"equipment": record.equipment, "method": method, **score.figures(), **anomaly}
 
 
 def summary(record: BacktestRecord) -> list[dict[str, str]]:
     """A row for each figure, and a column for each method."""
     figures = {method: score.figures() for method, score in record.scores.items()}
-    return [
+    if not record.has_bound:
+        figures.clear()
+    if record.anomaly:
+        figures["anomaly"] = record.anomaly.figures()
+    rows = [
         {"figure": label} | {method: in_words(name, own[name]) for method, own in figures.items()}
         for name, label in LABELS.items()
     ]
+    return rows if record.has_bound else [row for row in rows if row.get("anomaly")]
 
 
 def conclusion(record: BacktestRecord) -> str:
-    figures = record.monitor.figures()
-    failures, false = int(figures["failures"]), counted(int(figures["false_alarms"]), "false alarm")
-    if not failures:
-        return f"{record.equipment}: no failures to judge the bound by, and {false}."
-    warned = failures - int(figures["missed_failures"])
-    alarms = f"{warned} of {counted(failures, 'failure')} had a warning, with {false}."
-    if math.isnan(figures["held"]):
-        return f"{record.equipment}: too few readings came before any failure for a bound. {alarms}"
+    text = f"{record.equipment}: {_of_forecasts(record)}"
+    if record.anomaly:
+        warned, false = _of_alarms(record.anomaly)
+        text += f" Anomaly alarms: {f'{warned}, with ' * bool(warned)}{false}."
+    return text
+
+
+def _of_forecasts(record: BacktestRecord) -> str:
+    forecasts, (warned, false) = record.monitor.forecasts, _of_alarms(record.monitor)
+    if not record.has_bound:
+        return "with no limit and no fleet model, there is no bound to judge."
+    if not warned:
+        return f"no failures to judge the bound by, and {false}."
+    alarms = f"{warned}, with {false}."
+    if math.isnan(forecasts.held):
+        return f"too few readings came before any failure for a bound. {alarms}"
     line = f" (the straight line's: {record.line.forecasts.held:.0%})" if record.line else ""
     return (
-        f"{record.equipment}: the {100 * record.confidence:g}% lower bound held "
-        f"{figures['held']:.0%} of the time{line}. {alarms}"
+        f"the {100 * record.confidence:g}% lower bound held {forecasts.held:.0%} of the time"
+        f"{line}. {alarms}"
     )
+
+
+def _of_alarms(score: Score) -> tuple[str, str]:
+    """How many failures had a warning, if any failed; and how many alarms were false."""
+    figures = score.figures()
+    failures, false = int(figures["failures"]), counted(int(figures["false_alarms"]), "false alarm")
+    warned = failures - int(figures["missed_failures"])
+    return f"{warned} of {counted(failures, 'failure')} had a warning" * bool(failures), false
 
 
 def write_backtest(path: Path, records: Sequence[BacktestRecord], cautions: Sequence[str]) -> None:
@@ -73,7 +109,7 @@ def write_backtest(path: Path, records: Sequence[BacktestRecord], cautions: Sequ
     for record in records:
         name = record.equipment
         sections.append(ReportSection(f"{name}: summary", rows=summary(record)))
-        if len(record.monitor.forecasts):
+        if record.has_bound and len(record.monitor.forecasts):
             sections += [
                 ReportSection(
                     f"{name}: through life",

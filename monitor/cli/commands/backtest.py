@@ -90,17 +90,13 @@ def _cautions(learned: Mapping[str, "Learned"], assets: list[tuple[str, str]]) -
 
 
 def _print(records: list["BacktestRecord"], form: Format) -> None:
-    from monitor.reports.backtest import LABELS, conclusion, summary
+    from monitor.reports.backtest import COLUMNS, conclusion, rows_of, summary
 
     if form is not Format.TABLE:
-        rows = (
-            {"equipment": record.equipment, "method": method, **score.figures()}
-            for record in records
-            for method, score in record.scores.items()
-        )
-        print_rows(rows, ["equipment", "method", *LABELS], form)
+        print_rows(rows_of(records), COLUMNS, form)
         return
     for record in records:
         print(printable(conclusion(record)), end="\n\n")
-        print_rows(summary(record), ["figure", *record.scores], form)
-        print()
+        if rows := summary(record):
+            print_rows(rows, list(rows[0]), form)
+            print()

@@ -68,6 +68,17 @@ def test_an_alarm_that_comes_to_nothing_is_false(backtest):
     assert found["false_alarms_a_year"] == pytest.approx(8760 / 869)
 
 
+def test_with_no_limits_the_anomaly_alarm_is_scored(backtest, cli, folder):
+    config = CONFIG.replace("nominal = 60, tolerance = 80, limit = 90", "")
+    readings = [life("worn", 2000, power=12), life("sudden", 10**6, power=12, share=2e-3)]
+    history = readings, [event("worn", 2000), event("sudden", 1999)]
+    found = backtest(*history, config=config)["monitor"]
+    assert (found["anomaly_missed_failures"], found["anomaly_false_alarms"]) == (1, 0)
+    assert 200 < found["anomaly_warning_hours"] < 700
+    said = cli("backtest", *folder.arguments(*history, config=config), *DAILY).out
+    assert "no bound to judge. Anomaly alarms: 1 of 2 failures had a warning, with 0" in said
+
+
 def test_a_model_serves_assets_without_limits_and_its_own_assets_get_a_caution(cli, folder):
     config = CONFIG.replace("nominal = 60, tolerance = 80, limit = 90", "")
     history = folder.arguments(*fleet(6), config=config)
