@@ -1,10 +1,11 @@
-"""Parsing and wording of durations and times, and safe printing of users' text."""
+"""Parsing and wording of numbers, durations and times, and safe printing of users' text."""
 
 import difflib
 import math
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from decimal import Decimal
 
 from monitor.errors import InputError
 
@@ -14,6 +15,7 @@ DAY = 86400.0
 YEAR = 365 * DAY
 
 _UNITS = {"ms": 1e-3, "s": 1.0, "m": MINUTE, "h": HOUR, "d": DAY, "w": 7 * DAY, "y": YEAR}
+_MOST_ZEROS = 12  # nobody can count more, so a power of ten is then the plainer
 _PART = re.compile(r"(\d+(?:\.\d+)?)\s*(ms|[smhdwy])\s*")
 
 
@@ -33,6 +35,24 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return counted(math.floor(seconds / length), name)
     return counted(math.floor(max(seconds, 0)), "second")
+
+
+def rounded(number: float, digits: int = 3) -> str:
+    """A number as a person writes it: `digits` significant figures, or all of its whole part."""
+    if not math.isfinite(number):
+        return str(number)
+    brief = Decimal(f"{number + 0.0:.{digits}g}")
+    if abs(power := brief.adjusted()) > _MOST_ZEROS:
+        return f"{brief.scaleb(-power).normalize():f} \N{MULTIPLICATION SIGN} 10^{power}"
+    return f"{number:,.0f}" if power >= digits - 1 and number else f"{brief:,f}"
+
+
+def in_hours(hours: float) -> str:
+    """A length of time that is counted in hours, unless it is less than one."""
+    if not hours < 1:
+        return f"{rounded(hours)} h"
+    minutes = math.floor(hours * HOUR / MINUTE)
+    return counted(minutes, "minute") if minutes else "less than a minute"
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 from monitor.errors import InputError
-from monitor.words import duration, parse_duration, printable, suggestion
+from monitor.words import duration, in_hours, parse_duration, printable, rounded, suggestion
 
 
 @pytest.mark.parametrize(("text", "seconds"), [("30d", 2592000), ("1h 30m", 5400), ("250ms", 0.25)])
@@ -28,3 +28,26 @@ def test_control_characters_are_spelt_out():
 
 def test_a_name_in_the_wrong_case_is_suggested():
     assert suggestion("PUMP-7", ["pump-1", "pump-7"]) == " Did you mean 'pump-7'?"
+
+
+@pytest.mark.parametrize(
+    ("number", "digits", "words"),
+    [
+        (26296.8, 3, "26,297"),
+        (0.012345, 3, "0.0123"),
+        (2.0, 3, "2"),
+        (-0.0, 3, "0"),
+        (99.96, 3, "100"),
+        (-1234.56, 5, "-1,234.6"),
+        (1.2e7, 7, "12,000,000"),
+        (2.5e-7, 4, "0.00000025"),
+        (3.4028e38, 2, "3.4 \N{MULTIPLICATION SIGN} 10^38"),
+    ],
+)
+def test_a_number_is_written_as_a_person_would(number, digits, words):
+    assert rounded(number, digits) == words
+
+
+def test_less_than_an_hour_is_not_counted_in_hours():
+    spans = [in_hours(hours) for hours in (1.16e-9, 0.51, 1.5, 8760)]
+    assert spans == ["less than a minute", "30 minutes", "1.5 h", "8,760 h"]

@@ -11,13 +11,12 @@ from monitor.analysis.inputs.period_table import PeriodRows, read_nomogram
 from monitor.analysis.output.answer import Answer, Curve, Plot, p_is, with_interval
 from monitor.analysis.output.printing import Output
 from monitor.cli.options import interval_in
-from monitor.engine.history.sentences import rounded
 from monitor.files.options import FileOptions
 from monitor.maths.failures.estimate import SIGNIFICANCE, Band
 from monitor.maths.failures.flow import HALF_YEAR, Flow, failure_flow, flow_trend
 from monitor.maths.failures.forecast import forecast_flow
 from monitor.maths.failures.nomogram import FittedNomogram
-from monitor.words import HOUR, counted
+from monitor.words import HOUR, counted, in_hours
 
 _UNIT = "failures per operating hour"
 app = typer.Typer()
@@ -56,7 +55,7 @@ def flow(
                 periods, period_hours=span, reference_use=reference_use, table=table
             )
             _periods(answer, rows, measured, reference_use, ahead, confidence)
-            answer.notes.append(f"Flows are {_UNIT}, and a period is {rounded(span)} h.")
+            answer.notes.append(f"Flows are {_UNIT}, and a period is {in_hours(span)}.")
             _nomogram(answer, measured, reference_use)
         if idle := int(periods.failures[periods.hours == 0].sum()):
             answer.notes.append(

@@ -11,7 +11,6 @@ from monitor.analysis.inputs.flags import Confidence, HistorySource, Hours, hist
 from monitor.analysis.inputs.life_table import LifeNeeds, LifeRows
 from monitor.analysis.output.answer import Answer, Curve, Plot, percent, with_interval
 from monitor.analysis.output.printing import Output
-from monitor.engine.history.sentences import rounded
 from monitor.files.options import FileOptions
 from monitor.maths.failures.estimate import (
     FARTHEST_LIFE,
@@ -32,7 +31,7 @@ from monitor.maths.failures.fitting import (
 from monitor.maths.failures.inspections import InspectedLives
 from monitor.maths.failures.laws import Exponential, Weibull
 from monitor.maths.failures.lives import Lives, survival
-from monitor.words import counted
+from monitor.words import counted, in_hours, rounded
 
 _UNITS = {"rate": "1/h", "scale": "h", "mean": "h", "sd": "h", "median": "h"}
 app = typer.Typer()
@@ -109,7 +108,7 @@ def _supported(answer: Answer, life: Estimate, longest: float) -> Estimate:
     """A life without the parts that lie too far past the `longest` on record."""
     reach = FARTHEST_LIFE * longest
     times = f"{FARTHEST_LIFE} times the longest"
-    note = f"Lives and bounds past {rounded(reach)} h ({times}) are left out."
+    note = f"Lives and bounds past {in_hours(reach)} ({times}) are left out."
     if max(vars(life).values()) > reach and note not in answer.notes:
         answer.notes.append(note)
     value, lower = (part if part <= reach else math.nan for part in (life.value, life.lower))
@@ -150,12 +149,12 @@ def _conclude(
     if math.isfinite(b10.value):
         tenth = f"a tenth fail by {with_interval(b10, 'h', confidence)}"
     if math.isfinite(mean.value):
-        average = f"{rounded(mean.value)} h"
+        average = in_hours(mean.value)
     answer.sentences.append(f"{opening} {tenth}, and the mean life is {average}.")
     if not math.isfinite(b10.value + mean.value):
         share = float(f"{1 - fit.law.reliability(longest):.2g}")
         answer.sentences.append(
-            f"The record ends at {rounded(longest)} h, when some {percent(share)} have failed, and "
+            f"The record ends at {in_hours(longest)}, when some {percent(share)} have failed, and "
             f"cannot support a life over {FARTHEST_LIFE} times as long."
         )
     if Weibull.name in fits:
@@ -210,9 +209,10 @@ def _reliability(
     for place, more in enumerate(hours):
         answer.row("reliability", age_hours=age, hours_ahead=more, reliability=band.at(place))
     if (age or ahead) and np.isfinite(band.value[0]):
-        unit = f"A unit aged {rounded(age)} h" if age else "A new unit"
+        unit = f"A unit aged {in_hours(age)}" if age else "A new unit"
         answer.sentences.append(
-            f"{unit} lasts the next {rounded(hours[0])} h with probability {band.value[0]:.4g}."
+            f"{unit} lasts the next {in_hours(hours[0])} "
+            f"with probability {rounded(band.value[0], 4)}."
         )
 
 

@@ -10,7 +10,6 @@ from monitor.analysis.inputs.flags import Confidence, HistorySource, Hours, hist
 from monitor.analysis.inputs.life_table import LifeNeeds
 from monitor.analysis.output.answer import Answer, Curve, Plot, with_interval
 from monitor.analysis.output.printing import Output
-from monitor.engine.history.sentences import rounded
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
 from monitor.maths.arrays import Floats
@@ -18,7 +17,7 @@ from monitor.maths.failures.estimate import amounts
 from monitor.maths.failures.laws import Law
 from monitor.maths.failures.norm import Norm, check_norm
 from monitor.maths.failures.prototype import prototype_law, update_prototype
-from monitor.words import counted
+from monitor.words import counted, in_hours
 
 Prototype = Literal["exponential", "normal", "weibull", "gamma"]
 Record = tuple[int, Floats]  # failures, and the length of each life
@@ -140,8 +139,8 @@ def _check_fleet(
     verdict = "is probably not met" if check.posterior <= 1 - _PROBABLE else verdict
     chance = "below 0.001" if check.posterior < 0.001 else f"{check.posterior:.3g}"
     answer.sentences.append(
-        f"The norm of {norm.reliability:g} over {rounded(norm.hours)} h {verdict}: after "
-        f"{counted(record[0], 'failure')} in {rounded(record[1].sum())} h its probability is "
+        f"The norm of {norm.reliability:g} over {in_hours(norm.hours)} {verdict}: after "
+        f"{counted(record[0], 'failure')} in {in_hours(record[1].sum())} its probability is "
         f"{chance}, against a rejection level of {norm.rejected:.3g}."
     )
     answer.figure("norm_probability", check.posterior, f"posterior, from a prior of {prior:g}")
@@ -171,7 +170,7 @@ def _from_prototype(
     posterior = update_prototype(law, *record, shape=shape, confidence=confidence)
     mean = posterior.mean_life
     answer.sentences.append(
-        f"The record moves the mean life from the prototype's {rounded(law.mean_life())} h to "
+        f"The record moves the mean life from the prototype's {in_hours(law.mean_life())} to "
         f"{with_interval(mean, 'h', confidence)}."
     )
     answer.figure("mean_life", mean, "h, posterior mean with its credible interval")

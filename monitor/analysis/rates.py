@@ -15,11 +15,11 @@ from monitor.analysis.output.printing import Output
 from monitor.cli.options import interval_in
 from monitor.engine.history.findings import Tally, worse_than_fleet
 from monitor.engine.history.records import AssetRecord
-from monitor.engine.history.sentences import rounded
 from monitor.files.options import FileOptions
 from monitor.maths.failures.estimate import SIGNIFICANCE, CannotEstimateError, constant_rate
 from monitor.maths.failures.periods import Periods
 from monitor.maths.failures.rates import Verdict, chi_square_p_value, compare_levels, compare_shapes
+from monitor.words import rounded
 
 _YEAR = 8760
 _PER_YEAR = "failures per 8760 operating hours"

@@ -9,10 +9,10 @@ from monitor.analysis.inputs.flags import Confidence, HistorySource, Hours, hist
 from monitor.analysis.inputs.life_table import LifeNeeds
 from monitor.analysis.output.answer import Answer, Curve, Plot, percent, with_interval
 from monitor.analysis.output.printing import Output
-from monitor.engine.history.sentences import rounded
 from monitor.files.options import FileOptions
 from monitor.maths.failures.kernel import KernelCurves, kernel_curves
 from monitor.maths.failures.residual import ResidualTimes, residual_times
+from monitor.words import in_hours
 
 app = typer.Typer()
 
@@ -70,10 +70,10 @@ def _curves(answer: Answer, curves: KernelCurves, listed: int) -> None:
     grid, reliability = curves.time[listed:], curves.reliability.value[listed:]
     if reliability[-1] <= 0.5:
         median = np.interp(-0.5, -reliability, grid)
-        answer.sentences.append(f"Half the lives end by about {rounded(median)} h.")
+        answer.sentences.append(f"Half the lives end by about {in_hours(median)}.")
     else:
         answer.sentences.append(
-            f"{percent(round(reliability[-1], 2))} of lives outlast {rounded(grid[-1])} h."
+            f"{percent(round(reliability[-1], 2))} of lives outlast {in_hours(grid[-1])}."
         )
     answer.figure("bandwidth", curves.bandwidth, "h, of a Gaussian kernel reflected at zero")
     answer.figure("unknown_tail", curves.unknown_tail, "share of lives")

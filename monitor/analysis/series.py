@@ -15,7 +15,7 @@ from monitor.files.options import FileOptions
 from monitor.maths.arrays import Floats
 from monitor.maths.autoregression import EvenSeries, SeriesForecast, even_out, forecast
 from monitor.maths.smoothing import smooth
-from monitor.words import DAY, HOUR, MINUTE, counted, parse_duration, printable, timestamp
+from monitor.words import DAY, HOUR, MINUTE, counted, parse_duration, printable, rounded, timestamp
 
 SMOOTHED = ("value", "median", "gaussian", "local_linear", "exponential")
 FORECAST = ("forecast", "forecast_lower", "forecast_upper")
@@ -114,5 +114,5 @@ def _rows(
 def _duration(seconds: float) -> str:
     for unit, length in (("days", DAY), ("hours", HOUR), ("minutes", MINUTE)):
         if seconds >= 2 * length:
-            return f"{seconds / length:.4g} {unit}"
-    return f"{seconds:.4g} s"
+            return f"{rounded(seconds / length, 4)} {unit}"
+    return f"{rounded(seconds, 4)} s"

@@ -7,12 +7,11 @@ from monitor.analysis.inputs.flags import Confidence, HistorySource, history_fla
 from monitor.analysis.inputs.life_table import LifeNeeds
 from monitor.analysis.output.answer import Answer, Curve, Plot, p_is, with_interval
 from monitor.analysis.output.printing import Output
-from monitor.engine.history.sentences import rounded
 from monitor.files.options import FileOptions
 from monitor.maths.arrays import Floats
 from monitor.maths.failures.estimate import SIGNIFICANCE, holm
 from monitor.maths.failures.trend import Trend, machine_trend
-from monitor.words import counted
+from monitor.words import counted, rounded
 
 app = typer.Typer()
 

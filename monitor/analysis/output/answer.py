@@ -8,9 +8,8 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from monitor.engine.history.sentences import rounded
 from monitor.maths.failures.estimate import Band, CannotEstimateError, Estimate, constant_rate
-from monitor.words import counted
+from monitor.words import counted, in_hours, rounded
 
 Row = dict[str, Any]
 FIGURE_COLUMNS = ("figure", "value", "lower", "upper", "unit")
@@ -74,14 +73,14 @@ class Answer:
             if say:
                 self.sentences.append(
                     f"At a constant (exponential) rate, {counted(failures, 'failure')} in "
-                    f"{rounded(hours)} h put the mean time between failures at "
-                    f"{rounded(between.lower)} h or more, "
+                    f"{in_hours(hours)} put the mean time between failures at "
+                    f"{in_hours(between.lower)} or more, "
                     f"with {percent((1 + confidence) / 2)} confidence."
                 )
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.4g}%"
+    return f"{rounded(100 * share, 4)}%"
 
 
 def with_interval(estimate: Estimate, unit: str, confidence: float) -> str:

@@ -8,7 +8,7 @@ from monitor.engine.alarms.model import AlarmKey, Kind
 from monitor.engine.evaluate import reasons
 from monitor.engine.evaluate.status import Status
 from monitor.maths.arrays import Flags
-from monitor.words import listed
+from monitor.words import listed, rounded
 
 _TEMPERATURES = ("°C", "°F", "K")
 
@@ -61,5 +61,5 @@ def _size(status: Status, row: int) -> str:
     size = behaviour.actual[row] - behaviour.expected[row]
     unit = status.setup.equipment.contours[row % status.setup.width].unit
     lower, higher = ("cooler", "warmer") if unit in _TEMPERATURES else ("lower", "higher")
-    amount = f"{float(f'{abs(size):.2g}'):g} {unit}".rstrip()
+    amount = f"{rounded(float(f'{abs(size):.2g}'))} {unit}".rstrip()
     return f"{amount} {higher if size > 0 else lower}"

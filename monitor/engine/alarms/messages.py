@@ -6,7 +6,7 @@ from monitor.engine.evaluate import reasons
 from monitor.engine.evaluate.status import Status
 from monitor.engine.levels import UPPER
 from monitor.maths.prognosis.shapes import ACCELERATING
-from monitor.words import HOUR, YEAR, duration
+from monitor.words import HOUR, YEAR, duration, rounded
 
 
 def limit(status: Status, row: int) -> str:
@@ -148,8 +148,8 @@ def _amount(status: Status, row: int, value: float) -> str:
     """To about a hundredth of the reserve, which is as fine as anyone acts on."""
     unit = status.setup.equipment.contours[row % status.setup.width].unit
     reserve = status.levels.reserve[row]
-    rounded = round(value, 2 - math.floor(math.log10(reserve))) if reserve > 0 else value
-    return f"{rounded:.7g} {unit}".rstrip()
+    coarse = round(value, 2 - math.floor(math.log10(reserve))) if reserve > 0 else value
+    return f"{rounded(coarse, 7)} {unit}".rstrip()
 
 
 def _side(status: Status, row: int, value: float) -> int:

@@ -11,7 +11,7 @@ from monitor.engine.update.sensor_faults import Fault
 from monitor.maths.arrays import Flags
 from monitor.maths.fleet.model import REASONS
 from monitor.maths.prognosis.shapes import SHAPES
-from monitor.words import DAY, duration
+from monitor.words import DAY, duration, rounded
 
 _BY_WEEKDAY = 6 * DAY
 _HEALTHY = (State.STABLE, State.LEARNING)
@@ -169,14 +169,15 @@ def sensor_trouble(status: Status, row: int) -> str:
             return FAULTS[fault]
         past = status.levels.past_limit(contours.doubted)[row]
         doubt = "; if it is real, it is far past the limit" if past else ""
-        return f"it has leapt to {contours.doubted[row]:.6g}, which looks like an error code{doubt}"
+        value = rounded(contours.doubted[row], 6)
+        return f"it has leapt to {value}, which looks like an error code{doubt}"
     if sensors.silent[row]:
         heard, cause = sensors.heard[row], status.reception.cause(row)
         since = "has ever come" if sensors.awaited[row] else f"since {moment(status, row, heard)}"
         return f"no reading {since}" + f" ({cause})" * bool(cause)
     if contours.contradicted[row]:
         return "it says that the machine is stopped, but the other contours read as if it runs"
-    return f"stuck at {contours.good.value[row, -1]:.6g}, though it usually moves"
+    return f"stuck at {rounded(contours.good.value[row, -1], 6)}, though it usually moves"
 
 
 def day(status: Status, row: int, time: float) -> str:

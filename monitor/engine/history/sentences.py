@@ -4,11 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from monitor.engine.alarms.model import Kind
 from monitor.maths.failures.norm import Norm
-from monitor.words import counted
+from monitor.words import counted, in_hours, rounded
 
 _FOUND = {
     Kind.WORSE_THAN_FLEET: "It fails more often than its fleet.",
@@ -17,29 +15,14 @@ _FOUND = {
 }
 
 
-def rounded(number: float) -> str:
-    """Three significant figures, or the whole number, with an exponent only at the extremes.
-
-    >>> rounded(26296.8), rounded(0.012345), rounded(2.0)
-    ('26,297', '0.0123', '2')
-    """
-    if not 1e-6 < abs(number) < 1e12:
-        return f"{number:.3g}"
-    if abs(number) >= 100:
-        return f"{number:,.0f}"
-    return np.format_float_positional(number, 3, fractional=False, trim="-")
-
-
 def conclusion(row: Mapping[str, Any], found: Sequence[Kind]) -> str:
     if not row["operating_hours"]:
         return "The failure rate cannot be estimated: there are no operating hours yet."
     if not row["failures"]:
-        bound = row.get("mtbf_lower_hours")
-        between = (
-            f", so the mean time between failures is at least {rounded(bound)} h" if bound else ""
-        )
-        return f"No failures in {rounded(row['operating_hours'])} operating hours{between}."
-    parts = [f"{_record(row)}: one every {rounded(row['mtbf_hours'])} h."]
+        bound = row.get("mtbf_lower_hours") or 0.0
+        between = f", so the mean time between failures is at least {in_hours(bound)}"
+        return f"No failures in {_running(row['operating_hours'])}{between * (bound >= 1)}."
+    parts = [f"{_record(row)}: one every {in_hours(row['mtbf_hours'])}."]
     if "weibull_shape" in row:
         parts.append(_life(row))
     return " ".join([*parts, *(_FOUND[kind] for kind in found)])
@@ -59,7 +42,7 @@ def finding(row: Mapping[str, Any], kind: Kind, norm: Norm | None) -> str:
     if kind is Kind.NORM and norm:
         return (
             f"{name} probably no longer meets its norm of {norm.reliability:g} over "
-            f"{rounded(norm.hours)} operating hours: {_record(row)}. "
+            f"{_running(norm.hours)}: {_record(row)}. "
             "Review the maintenance plan, or the norm."
         )
     return (
@@ -70,7 +53,11 @@ def finding(row: Mapping[str, Any], kind: Kind, norm: Norm | None) -> str:
 
 def _record(row: Mapping[str, Any]) -> str:
     failures = counted(int(row["failures"]), "failure")
-    return f"{failures} in {rounded(row['operating_hours'])} operating hours"
+    return f"{failures} in {_running(row['operating_hours'])}"
+
+
+def _running(hours: float) -> str:
+    return f"{rounded(hours)} operating hours" if hours >= 1 else f"{in_hours(hours)} of running"
 
 
 def _life(row: Mapping[str, Any]) -> str:
@@ -78,7 +65,7 @@ def _life(row: Mapping[str, Any]) -> str:
         return "A life law cannot be estimated: there are too few distinct failures."
     if not math.isfinite(row["b10_hours"]):
         return "Too few have failed to say when a tenth will have."
-    tenth = f"A tenth of lives end by {rounded(row['b10_hours'])} h"
+    tenth = f"A tenth of lives end by {in_hours(row['b10_hours'])}"
     if row["weibull_shape_lower"] > 1:
         return f"{tenth}, and the risk grows with age."
     if row["weibull_shape_upper"] < 1:

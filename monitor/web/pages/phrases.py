@@ -4,7 +4,7 @@ import math
 from datetime import datetime, tzinfo
 
 from monitor.web.backend import Row
-from monitor.words import DAY, HOUR, MINUTE, YEAR, duration
+from monitor.words import DAY, HOUR, MINUTE, YEAR, duration, rounded
 
 NOTHING = "\N{EN DASH}"
 
@@ -60,7 +60,7 @@ def chance(share: float | None) -> str:
 def number(figure: float | None, digits: int = 4) -> str:
     if figure is None or not math.isfinite(figure):
         return NOTHING
-    return f"{figure:,.0f}" if 10 ** (digits - 1) <= abs(figure) < 1e12 else f"{figure:.{digits}g}"
+    return rounded(figure, digits)
 
 
 def label(name: str) -> str:
