@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from monitor.engine.alarms.model import ACTIVE, Alarm, AlarmState, Severity
+from monitor.web.alarm_groups import AlarmGroup, grouped
 from monitor.web.backend import Row
 from monitor.web.urgency import alarms_by_urgency, most_urgent_first
 
@@ -31,8 +32,22 @@ class Overview:
     def count_assets(self, state: str) -> int:
         return sum(count for (_, own), count in self.asset_counts.items() if own == state)
 
-    def count_alarms(self, *states: AlarmState) -> int:
-        return sum(count for (state, _), count in self.alarm_counts.items() if state in states)
+    @cached_property
+    def groups(self) -> list[AlarmGroup[Alarm]]:
+        """The alarms by problem, which is how the page lists and counts them."""
+        return grouped(self.alarms)
+
+    @cached_property
+    def _group_counts(self) -> Counter[AlarmState]:
+        return Counter(group.state for group in self.groups)
+
+    def count_groups(self, *states: AlarmState) -> int:
+        return sum(self._group_counts[state] for state in states)
+
+    @cached_property
+    def scored(self) -> bool:
+        """Whether any asset has an anomaly score yet."""
+        return any(row.get("anomaly_score") is not None for row in self.assets)
 
     @cached_property
     def matrix(self) -> dict[Cell, list[Row]]:
@@ -54,11 +69,15 @@ class Overview:
             rows = [row for row in rows if word in f"{row['asset']} {row['equipment']}".casefold()]
         return rows
 
-    def find_alarms(self, search: str = "", states: Sequence[AlarmState] = ()) -> list[Alarm]:
-        alarms = [a for a in self.alarms if a.state in states] if states else self.alarms
+    def find_groups(self, search: str, states: Sequence[AlarmState]) -> list[AlarmGroup[Alarm]]:
+        groups = [group for group in self.groups if group.state in states]
         for word in set(search.casefold().split()):
-            alarms = [a for a in alarms if word in " ".join((*a.key, a.severity)).casefold()]
-        return alarms
+            groups = [group for group in groups if any(word in _words(a) for a in group.alarms)]
+        return groups
+
+
+def _words(alarm: Alarm) -> str:
+    return " ".join((*alarm.key, alarm.severity)).casefold()
 
 
 def worst(alarms: Iterable[Alarm]) -> Severity | None:

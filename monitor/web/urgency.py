@@ -37,7 +37,7 @@ def most_urgent_first(rows: Iterable[Row], alarms: Iterable[Alarm]) -> list[Row]
         name = alarm.key.equipment, alarm.key.asset
         alarmed[name] = min(_tier_of(alarm), alarmed.get(name, _Tier.STOPPED))
 
-    def place(row: Row) -> tuple[int, int, float, float, float, str, str]:
+    def place(row: Row) -> tuple[int, int, float, float, float, float, str, str]:
         equipment, asset, state = row["equipment"], row["asset"], row["state"]
         tier = min(
             _BY_STATE.get(state, _Tier.HEALTHY), alarmed.get((equipment, asset), _Tier.STOPPED)
@@ -46,8 +46,12 @@ def most_urgent_first(rows: Iterable[Row], alarms: Iterable[Alarm]) -> list[Row]
         wearing = state in _WEARING
         risk = _risk(row) if wearing else row.get("severity") or 0.0
         left = _or_inf(row.get("ttf_lower")) if wearing else math.inf
-        margin = round(_or_inf(row.get("margin")) * _MARGIN_STEPS, 0)
-        return tier, _WEARING.get(state, len(_WEARING)), -risk, left, margin, asset, equipment
+        score = _or_inf(row.get("anomaly_score"), -1)
+        anomaly = score if score >= 1 and not wearing else 0.0
+        # What a score lacks of 1 is the margin of a contour that has no limit.
+        margin = round(min(_or_inf(row.get("margin")), 1 - score) * _MARGIN_STEPS, 0)
+        order = _WEARING.get(state, len(_WEARING))
+        return tier, order, -anomaly, -risk, left, margin, asset, equipment
 
     return sorted(rows, key=place)
 
@@ -73,5 +77,5 @@ def _risk(row: Row) -> float:
     return stated or float(criticality(_UNSTATED_SEVERITY, row.get("failure_chance") or 0.0))
 
 
-def _or_inf(figure: float | None) -> float:
-    return math.inf if figure is None else figure
+def _or_inf(figure: float | None, sign: int = 1) -> float:
+    return sign * math.inf if figure is None else figure

@@ -63,6 +63,18 @@ def test_a_short_bound_without_decay_is_no_urgency():
     assert order(rows) == ["vital", "old", "new"]
 
 
+def test_assets_with_no_limit_go_by_their_anomaly_score():
+    rows = [
+        row("far", "stable", anomaly_score=4.0),
+        row("off", "stable", anomaly_score=1.2, severity=5, margin=0.9),
+        row("nearly", "stable", anomaly_score=0.8),
+        row("limited", "stable", anomaly_score=0.1, margin=0.5),
+        row("calm", "stable", anomaly_score=0.2),
+        row("a newcomer", "learning"),
+    ]
+    assert order(rows) == [each["asset"] for each in rows]
+
+
 def test_alarms_that_await_a_person_come_first():
     alarms = [
         alarm("shelved", "critical", shelved_until=9.0),

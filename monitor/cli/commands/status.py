@@ -1,13 +1,17 @@
 """`monitor status`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+from monitor.cli.commands._alarms import ListedAlarm, alarm_groups, print_groups
 from monitor.cli.commands._operator import ALL, connect, note_rest
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile, OutputFormat
-from monitor.cli.output import Format, note, print_rows
+from monitor.cli.output import Format, Row, note, print_rows
+from monitor.engine.alarms.model import ACTIVE
+from monitor.web.alarm_groups import AlarmGroup
 from monitor.words import printable
 
 app = typer.Typer()
@@ -40,9 +44,7 @@ def status(
         found = [row for one in client.get("asset", asset=asset) for row in (one, *one["contours"])]
         page = {"items": found, "total": len(found)}
     if form is Format.TABLE:
-        names = ("contour", "value") if asset else ("asset", "alarm")
-        columns = (*names, "state", "time left", "margin", "reliability", "reason")
-        print_rows(map(_in_words, page["items"]), columns, form)
+        _print_table(page["items"], alarm_groups(client, asset), of_one=asset is not None)
     else:
         print_rows(page["items"], result_columns(form), form)
     note_rest(page)
@@ -57,19 +59,39 @@ def status(
         )
 
 
-def _note_model(model: Mapping[str, Any]) -> None:
+def _note_model(model: Row) -> None:
     for text in filter(None, (model["reason"], model["refusal"])):
         note(printable(f"{model['equipment']}: {text}."))
 
 
-def _in_words(row: Mapping[str, Any]) -> dict[str, Any]:
-    from monitor.web.pages.phrases import percent, time_left_in_short
+def _print_table(
+    rows: Sequence[Row], groups: Sequence[AlarmGroup[ListedAlarm]], *, of_one: bool
+) -> None:
+    active = defaultdict(list)
+    for alarm in (group.gravest for group in groups if group.gravest.state in ACTIVE):
+        active[alarm.key[:2]].append(alarm)
+    names = ("contour", "value") if of_one else ("asset", "alarm")
+    scored = ("departure",) * any(row["anomaly_score"] is not None for row in rows)
+    columns = (*names, "state", "time left", "margin", "sound now", *scored, "reason")
+    worded = (_in_words(row, active[row["equipment"], row["asset"]]) for row in rows)
+    print_rows(worded, columns, Format.TABLE)
+    if of_one and groups:
+        print()
+        print_groups(groups)
+
+
+def _in_words(row: Row, problems: Sequence[ListedAlarm]) -> Row:
+    from monitor.web.pages.phrases import percent, score, time_left_in_short
 
     limited = row["margin"] is not None or row["ttf_lower"]
+    worst = max(problems, key=lambda alarm: alarm.severity.rank, default=None)
+    more = f" +{len(problems) - 1}" * (len(problems) > 1)
     return {
         **row,
         "contour": row["contour"] or "(whole asset)",
+        "alarm": worst and f"{worst.severity}: {worst.key.kind}{more}",
         "time left": time_left_in_short(row) if limited else "",
         "margin": percent(row["margin"]),
-        "reliability": percent(row["reliability"], 1),
+        "sound now": percent(row["reliability"], 1),
+        "departure": score(row["anomaly_score"]),
     }

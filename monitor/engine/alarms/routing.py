@@ -12,7 +12,7 @@ from monitor.words import duration
 CALLS = (Change.RAISED, Change.ESCALATED, Change.UNSHELVED, Change.IN_SERVICE, Change.REPEATED)
 _ENDS = (Change.CLEARED, Change.SHELVED, Change.OUT_OF_SERVICE)
 # The stages of one decay. Other kinds, such as a failed sensor, are news of their own.
-_STAGES = {
+STAGES = {
     Kind.DEVIATION: 0,
     Kind.ANOMALY: 0,
     Kind.TOLERANCE: 1,
@@ -65,7 +65,7 @@ class Case:
         return replace(self.notice(change, now), severity=self.told or self.severity)
 
     def replaces(self, other: "Case") -> bool:
-        mine, theirs = _STAGES.get(self.key.kind), _STAGES.get(other.key.kind)
+        mine, theirs = STAGES.get(self.key.kind), STAGES.get(other.key.kind)
         if mine is None or theirs is None:
             return False
         return (self.severity.rank, mine) > (other.severity.rank, theirs)

@@ -75,8 +75,9 @@ def alarms(
     limit: Limit = 100,
 ) -> Page[responses.AlarmResponse]:
     """The alarms that are not normal, the unacknowledged and the worst first."""
-    found = overview.find_alarms(states=[state] if state else [])
-    found = [alarm for alarm in found if asset in (None, alarm.key.asset)]
+    found = [
+        a for a in overview.alarms if state in (None, a.state) and asset in (None, a.key.asset)
+    ]
     items = [responses.AlarmResponse.of(alarm) for alarm in found[offset : offset + limit]]
     return Page[responses.AlarmResponse](total=len(found), items=items)
 

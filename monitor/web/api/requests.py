@@ -27,6 +27,9 @@ class AlarmRequest(_Signed):
     asset: Words | None = None
     contour: Words | None = Field(None, description="Empty for the asset's own alarms.")
     kind: Kind | None = None
+    also: list[tuple[Words, Kind]] = Field(
+        [], description="Further alarms of the same assets, each as its contour and kind."
+    )
     why: Words = ""
 
     @property
@@ -34,7 +37,8 @@ class AlarmRequest(_Signed):
         return self.equipment, self.asset, self.contour, self.kind
 
     def matches(self, key: AlarmKey) -> bool:
-        return all(wanted in (None, own) for wanted, own in zip(self._wanted, key, strict=True))
+        fits = [wanted in (None, own) for wanted, own in zip(self._wanted, key, strict=True)]
+        return all(fits[:2]) and (all(fits[2:]) or (key.contour, key.kind) in self.also)
 
     @model_validator(mode="after")
     def _selects(self) -> Self:

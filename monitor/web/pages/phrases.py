@@ -9,6 +9,7 @@ from monitor.words import DAY, HOUR, MINUTE, YEAR, duration, rounded
 NOTHING = "\N{EN DASH}"
 
 _LONGEST = 100 * YEAR
+_HEALTHY = ("stable", "learning")
 _NO_FORECAST = {
     "at_limit": "None left",
     "stable": "No decay seen",
@@ -21,9 +22,11 @@ _NO_FORECAST = {
 def time_left(row: Row) -> tuple[str, str]:
     """The time left, as a headline and a remark. Only decay puts the bound in the headline."""
     state, lower, likely = row["state"], row.get("ttf_lower"), row.get("ttf")
+    if state in _HEALTHY and row.get("margin", 0) is None and lower is None:
+        return NOTHING, ""  # it has no limit to reach
     if state != "decaying":
         # "At least 20 seconds" of a machine that was just repaired would read as a warning.
-        speaks = state in ("stable", "learning") and lower and lower * HOUR >= DAY
+        speaks = state in _HEALTHY and lower and lower * HOUR >= DAY
         return _NO_FORECAST[state], f"at least {hours(lower)}" if speaks else ""
     if lower is None:
         return "Unknown", ""
@@ -34,6 +37,23 @@ def time_left(row: Row) -> tuple[str, str]:
 def time_left_in_short(row: Row) -> str:
     headline, remark = time_left(row)
     return (f"{headline} ({remark})" if remark else headline).lower()
+
+
+def lasting(row: Row, by_failures: float | None) -> tuple[str, str]:
+    """The chance of lasting the horizon, and what it rests on.
+
+    Without decay, the row's own figure mostly says how short the history is, so it is not given.
+    """
+    if row["state"] in ("decaying", "at_limit"):
+        return percent(row["overall_reliability"], 1), "by its decay and the failure history"
+    if by_failures is None or math.isnan(by_failures):
+        return "No figure yet", "there is no decay, and no failure, to go by"
+    return percent(by_failures, 1), "by the failure history alone"
+
+
+def score(figure: float | None) -> str:
+    """An anomaly score, rounded down so that 1.0 means it."""
+    return NOTHING if figure is None else f"{math.floor(10 * figure) / 10:,.1f}"
 
 
 def hours(figure: float | None) -> str:

@@ -14,8 +14,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from monitor.engine.alarms.model import AlarmState
 from monitor.health import Check
+from monitor.web.alarm_groups import TO_ACKNOWLEDGE, grouped
 from monitor.web.overview import Overview, worst
 from monitor.web.pages import phrases
 from monitor.words import counted, duration
@@ -23,7 +23,6 @@ from monitor.words import counted, duration
 router = APIRouter(include_in_schema=False)
 
 PAGE_LENGTH = 50
-TO_ACKNOWLEDGE = (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)
 
 _MEDIA = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _STATIC = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
@@ -35,10 +34,11 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.globals |= {"counted": counted, "worst": worst}
+_templates.globals |= {"counted": counted, "grouped": grouped, "worst": worst}
 for _phrase in (
     *(phrases.time_left, phrases.hours, phrases.percent, phrases.chance, phrases.number),
     *(phrases.label, phrases.sentence, phrases.ago, phrases.check_figure, duration),
+    *(phrases.lasting, phrases.score),
 ):
     _templates.filters[_phrase.__name__] = _phrase
 
@@ -78,7 +78,7 @@ def page(
         "link": partial(_link, request),
         "overview": overview,
         "checks": checks,
-        "to_acknowledge": overview.count_alarms(*TO_ACKNOWLEDGE) if overview else 0,
+        "to_acknowledge": overview.count_groups(*TO_ACKNOWLEDGE) if overview else 0,
     }
     return HTMLResponse(_templates.get_template(f"{name}.html").render(frame | content))
 

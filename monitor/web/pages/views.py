@@ -15,18 +15,19 @@ from monitor.health import Check
 from monitor.maths.norms.risk import TOP_PRIORITY
 from monitor.store.alarms import journal as read_journal
 from monitor.store.events import events_of
+from monitor.web.alarm_groups import STANDING, TO_ACKNOWLEDGE
 from monitor.web.api.queries import Search
 from monitor.web.backend import Backend, Row
 from monitor.web.context import TheContext, TheOverview
 from monitor.web.pages.charts import Chart, contour_chart, normal_chart, reliability_chart
-from monitor.web.pages.render import PAGE_LENGTH, TO_ACKNOWLEDGE, page, paginate
+from monitor.web.pages.render import PAGE_LENGTH, page, paginate
 from monitor.web.probes import BY_REASON
 
 router = APIRouter(include_in_schema=False)
 
 _LATEST = 10  # of an asset's events and alarm changes
 _ALARM_LISTS = {
-    "standing": (*TO_ACKNOWLEDGE, AlarmState.ACKNOWLEDGED),
+    "standing": STANDING,
     "unacknowledged": TO_ACKNOWLEDGE,
     "shelved": (AlarmState.SHELVED,),
     "suppressed": (AlarmState.SUPPRESSED,),
@@ -63,6 +64,7 @@ class _AssetView:
     panels: list[_Panel]
     reliability: Chart | None
     history: Row | None
+    by_failures: float | None  # the chance of lasting the horizon, if its fleet has had failures
 
 
 @router.get("/")
@@ -106,8 +108,8 @@ def alarms(
     search: Search = "",
     show: _AlarmList = "standing",
 ) -> HTMLResponse:
-    rows = paginate(overview.find_alarms(search, _ALARM_LISTS[show]), number)
-    lists = {name: overview.count_alarms(*states) for name, states in _ALARM_LISTS.items()}
+    rows = paginate(overview.find_groups(search, _ALARM_LISTS[show]), number)
+    lists = {name: overview.count_groups(*states) for name, states in _ALARM_LISTS.items()}
     return page(request, "alarms", overview, checks, listing=rows, lists=lists, show=show)
 
 
@@ -179,4 +181,6 @@ def _asset_view(backend: Backend, detail: Detail) -> _AssetView:
     )
     norm = detail.equipment.required_reliability
     chart = reliability_chart([*past, row], norm, zone)
-    return _AssetView(row, detail.equipment.horizon, norm, panels, chart, record)
+    failures = review.fleet["failures"] if review else 0
+    by_failures = record.get("history_reliability") if record and failures else None
+    return _AssetView(row, detail.equipment.horizon, norm, panels, chart, record, by_failures)

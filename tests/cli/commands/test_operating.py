@@ -57,6 +57,17 @@ def test_proxy_variables_are_ignored(monitor, webhook, monkeypatch):
     assert len(monitor("status", "--search", "wear", "--format", "json").json()) == 1
 
 
+def test_a_table_has_a_row_for_each_problem_and_csv_one_for_each_alarm(monitor):
+    kinds = {row["kind"] for row in monitor("alarm", "list", "=1*2", "--format", "csv").rows()}
+    assert kinds >= {"limit", "tolerance", "reliability"}
+    table = monitor("alarm", "list", "=1*2").out
+    _, _, gravest, under = table.splitlines()
+    assert gravest.split()[:3] == ["critical", "unacknowledged", "limit"]
+    assert set(under.replace(",", "").split()) == {"also:", *kinds} - {"limit"}
+    assert table in monitor("status", "=1*2").out
+    assert "critical: limit  " in monitor("status").out
+
+
 def test_each_alarm_command(monitor, plant):
     plant.add_broken("cycle")
     for command, state in [

@@ -84,7 +84,7 @@ def test_users_text_stays_text(plant, page):
     page.goto(plant.url)
     assets(page).first.click()
     expect(page.get_by_role("heading", level=1)).to_contain_text(ODD)
-    page.get_by_role("button", name="Acknowledge all").click()
+    page.get_by_role("button", name="Acknowledge").click()
     submit(page, "Acknowledge", Comment=why)
     expect(page.locator(".alarms q").first).to_have_text(why)
     assert set(plant.alarms(ODD).values()) == {"acknowledged"}
@@ -112,14 +112,35 @@ def test_shelving_survives_a_refresh_and_a_refusal(plant, page):
 
     submit(page, "Shelve")
     page.get_by_role("link", name="Shelved 1").click()
-    assert (plant.alarms("noisy")["limit"], plant.alarms("noisy-2")["limit"]) == (
-        "shelved",
-        "unacknowledged",
-    )
+    assert set(plant.alarms("noisy").values()) == {"shelved"}
+    assert set(plant.alarms("noisy-2").values()) == {"unacknowledged"}
     page.get_by_role("button", name="Unshelve").click()
     expect(page.locator("dialog[open]").get_by_label("Your name")).to_have_value("Ann")
     submit(page, "Unshelve")
     expect(page.get_by_text("No alarm is shelved")).to_be_visible()
+
+
+def test_one_problem_is_one_row_and_is_acknowledged_as_one(plant, page):
+    plant.add_broken("hot")
+    apart = AlarmKey("pump", "hot", "", Kind.RECOVERY)
+    plant.runtime.act(lambda table, now: table.observe([Observation(apart, Presence.PRESENT)], now))
+    page.goto(f"{plant.url}/alarms?search=hot+tolerance")
+    row = page.locator(".alarms li")
+    expect(row.locator(".message")).to_contain_text(["at or past its limit"])
+    other = row.get_by_text("beyond its tolerance")
+    expect(other).to_be_hidden()
+    row.locator("summary").click()
+    before = int(page.locator("#top .count").inner_text())
+    plant.add_broken("cool")
+    page.clock.run_for(5000)
+    expect(page.locator("#top .count")).to_have_text(str(before + 1))
+    expect(other).to_be_visible()
+    row.get_by_role("button", name="Acknowledge").click()
+    submit(page, "Acknowledge")
+    expect(page.locator("#top .count")).to_have_text(str(before))
+    states = plant.alarms("hot")
+    assert states.pop("recovery") != "acknowledged"
+    assert set(states.values()) == {"acknowledged"}
 
 
 def test_an_overhaul_from_start_to_end(plant, page):
@@ -181,7 +202,7 @@ def test_it_works_under_a_path_that_a_proxy_strips(plant, page):
     page.route("**/*", strip)
     page.goto(f"{base}/")
     page.get_by_role("link", name="proxied").click()
-    page.get_by_role("button", name="Acknowledge all").click()
+    page.get_by_role("button", name="Acknowledge").click()
     submit(page, "Acknowledge")
     expect(page.get_by_text("Acknowledged by Ann").first).to_be_visible()
 

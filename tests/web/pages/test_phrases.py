@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.web.pages.phrases import chance, number, percent, time_left
+from monitor.web.pages.phrases import chance, lasting, number, percent, time_left
 
 
 @pytest.mark.parametrize(
@@ -18,6 +18,13 @@ from monitor.web.pages.phrases import chance, number, percent, time_left
 )
 def test_time_left(state, lower, likely, words):
     assert time_left({"state": state, "ttf_lower": lower, "ttf": likely}) == words
+
+
+def test_a_short_history_gives_no_chance_of_lasting():
+    young = {"state": "stable", "overall_reliability": 0.12}
+    assert lasting(young, None)[0] == "No figure yet"
+    assert lasting(young, 0.9)[0] == "90.0%"
+    assert lasting(young | {"state": "decaying"}, 0.9)[0] == "12.0%"
 
 
 def test_figures_never_promise_more_than_they_hold():

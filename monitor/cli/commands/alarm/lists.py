@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from monitor.cli.commands._alarms import alarm_groups, print_groups
 from monitor.cli.commands._operator import ALL, Limit, connect, note_rest
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile, OutputFormat
 from monitor.cli.output import Format, note, print_rows
@@ -24,7 +25,6 @@ _ALARM = (
     "who",
     "why",
 )
-_BRIEF_ALARM = ("severity", "state", "kind", "message")
 _BRIEF_CHANGE = ("time", "change", "kind", "message", "who", "why")
 
 
@@ -38,10 +38,18 @@ def list_alarms(
 ) -> None:
     """Show the alarms that are not normal, the unacknowledged and the worst first.
 
+    A table has one row for each problem. CSV and JSON have one for each alarm.
+
     Example: `monitor alarm list --state unacknowledged`
     """
-    page = connect(config_file).get("alarms", asset=asset, state=state, limit=limit)
-    print_rows(page["items"], _BRIEF_ALARM if form is Format.TABLE else _ALARM, form)
+    client = connect(config_file)
+    if form is Format.TABLE:
+        groups = alarm_groups(client, asset, state)
+        page = {"items": groups[:limit], "total": len(groups)}
+        print_groups(groups[:limit])
+    else:
+        page = client.get("alarms", asset=asset, state=state, limit=limit)
+        print_rows(page["items"], _ALARM, form)
     note_rest(page)
 
 

@@ -46,6 +46,7 @@ function show(page) {
 
 // Changes only what differs, so that focus and selected text stay where they are.
 function update(node, fresh) {
+  if (node.localName === "details" && fresh.localName === "details") fresh.open = node.open;
   if (node.isEqualNode(fresh)) return;
   if (!node.cloneNode().isEqualNode(fresh.cloneNode())) {
     node.replaceWith(fresh);
