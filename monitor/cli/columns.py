@@ -4,19 +4,18 @@ import math
 
 from monitor.cli.output import Format, Row
 from monitor.engine.alarms.model import CHANGE_COLUMNS
-from monitor.engine.evaluate.fields import FIELDS
+from monitor.engine.evaluate.fields import RESULT_COLUMNS
 
 _BRIEF = (
     *("time", "asset", "contour", "state", "value", "margin", "reliability"),
     *("ttf_lower", "ttf", "ttf_upper", "reason"),
 )
 _PLACES = {"margin": 3, "reliability": 4, "ttf_lower": 1, "ttf": 1, "ttf_upper": 1}
-_RESULTS = ("time", "equipment", "asset", "contour", *(field.name for field in FIELDS))
 
 
 def result_columns(form: Format) -> tuple[str, ...]:
     """The columns of a result: for a table, only those that fit a screen."""
-    return _BRIEF if form is Format.TABLE else _RESULTS
+    return _BRIEF if form is Format.TABLE else RESULT_COLUMNS
 
 
 def in_brief(row: Row) -> Row:

@@ -56,9 +56,12 @@ def _syntax_advice(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 def parse_config(text: str, folder: Path = Path()) -> Config:
     """A config from TOML text, with paths relative to `folder`."""
-    tables = _expand(tomllib.loads(text, parse_float=TomlFloat), (), folder)
+    return config_of(tomllib.loads(text, parse_float=TomlFloat), folder)
+
+
+def config_of(tables: dict[str, Any], folder: Path = Path()) -> Config:
     try:
-        config = Config.model_validate(tables, context={"folder": folder})
+        config = Config.model_validate(_expand(tables, (), folder), context={"folder": folder})
     except ValidationError as error:
         raise explain(error, Config) from None
     build_plant(config)  # finds the mistakes that involve several sections

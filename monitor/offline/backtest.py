@@ -3,7 +3,7 @@
 Events reach the engine only when their time has come. The outcomes are looked up afterwards.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from monitor.maths.prognosis.forecast import FEWEST_READINGS
 from monitor.maths.scoring import BacktestRecord, Forecasts, Score, Warnings
 from monitor.offline.life_spans import LifeSpans
 from monitor.offline.replay import USUAL_STEPS, Replay, schedule
-from monitor.words import HOUR, YEAR
+from monitor.words import HOUR, YEAR, counted
 
 _STEPS_A_LIFE = 40
 _MOST_STEPS = 2_000
@@ -40,7 +40,7 @@ class _AssetEvaluations(Columns):
     anomalous: Flags
 
 
-def usual_moments(replay: Replay, spans: LifeSpans) -> list[float]:
+def _usual_moments(replay: Replay, spans: LifeSpans) -> list[float]:
     """The default times of evaluation: a replay's, or closer if a typical life gets too few."""
     recording = replay.recording
     whole = recording.last - recording.first
@@ -50,12 +50,16 @@ def usual_moments(replay: Replay, spans: LifeSpans) -> list[float]:
     return schedule(recording, step if 0 < step < whole / USUAL_STEPS else None)
 
 
-def backtest(replay: Replay, spans: LifeSpans, moments: Iterable[float]) -> list[BacktestRecord]:
-    """The record of each equipment type, evaluated at `moments`."""
+def backtest(
+    replay: Replay, every: float | None, tracked: Callable[[list[float]], Iterable[float]] = iter
+) -> list[BacktestRecord]:
+    """The record of each equipment type. `tracked` passes on the moments of evaluation."""
+    spans = LifeSpans(replay.recording, replay.events)
+    moments = schedule(replay.recording, every) if every else _usual_moments(replay, spans)
     # A life with no event to end it is known only as far as its readings go.
     end = np.where(np.isinf(spans.end), spans.last, spans.end)
     parts = []
-    for evaluation in replay.at(moments):
+    for evaluation in replay.at(tracked(moments)):
         part = _asset_evaluations(evaluation, replay, spans)
         parts.append(part[(part.time >= spans.first[part.life]) & (part.time < end[part.life])])
     if not parts:
@@ -83,6 +87,22 @@ def backtest(replay: Replay, spans: LifeSpans, moments: Iterable[float]) -> list
         scores = monitor, line, anomaly
         records.append(BacktestRecord(equipment, plant.rules.confidence, names, end, *scores))
     return records
+
+
+def cautions(replay: Replay) -> list[str]:
+    """Why the figures may be too good."""
+    found = []
+    for equipment, model in replay.learned.items():
+        known = {(equipment, asset) for asset in model.assets}.intersection(
+            replay.recording.last_of
+        )
+        if known and (model.fleet or model.baselines):
+            found.append(
+                f"{equipment}: the model was learned on {counted(len(known), 'asset')} in this "
+                "history. If it saw these same lives, the figures flatter it: test on other "
+                "assets or later readings, or go by the left-out figures of `monitor learn`."
+            )
+    return found
 
 
 @dataclass(frozen=True)

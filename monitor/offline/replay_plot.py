@@ -1,5 +1,6 @@
 """The plot of `monitor replay --plot`: the most urgent contours, at their last readings."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ _MOST_DOTS = 4000
 
 
 def plot_replay(replay: Replay, path: Path, notice: Notice) -> None:
-    ranked: list[tuple[tuple[float, ...], Block, int, int, float]] = []
+    ranked: list[tuple[tuple[float, ...], Block, int, int]] = []
     for block, assets in replay.engine.registry.everything():
         ends = replay.ends(block, assets)
         with np.errstate(all="ignore"):
@@ -29,14 +30,20 @@ def plot_replay(replay: Replay, path: Path, notice: Notice) -> None:
         for at in np.flatnonzero(~np.isnan(status.sensors.heard)).tolist():
             asset, place = divmod(at, block.setup.width)
             urgency = (not status.levels.limited[at], -state[at], lower[at])
-            ranked.append((urgency, block, asset, place, ends[asset]))
+            ranked.append((urgency, block, asset, place))
     ranked.sort(key=lambda entry: entry[0])
     if len(ranked) > MOST_PANELS:
         notice(f"{path}: drawing the {MOST_PANELS} most urgent of {len(ranked)} contours")
 
+    panels = panels_of(replay, [entry[1:] for entry in ranked[:MOST_PANELS]])
+    figure.save(draw_contours(panels), path)
+
+
+def panels_of(replay: Replay, contours: Iterable[tuple[Block, int, int]]) -> list[Panel]:
+    """What to draw of some contours, each given by its block, its asset and its place."""
     chosen = {}
-    for _, block, asset, place, end in ranked[:MOST_PANELS]:
-        seen = replay.engine.detail(block, asset, end)
+    for block, asset, place in contours:
+        seen = replay.engine.detail(block, asset, replay.ends(block, np.array([asset]))[0])
         contour = seen.contours[place]
         row = next(
             row for row in seen.contour_rows.rows() if row["contour"] == contour.contour.name
@@ -50,4 +57,4 @@ def plot_replay(replay: Replay, path: Path, notice: Notice) -> None:
         own = own[~np.isin(own.value, contour.contour.sentinels)][:: len(own) // _MOST_DOTS + 1]
         value = own.value * contour.contour.scale + contour.contour.offset
         panels.append(Panel(contour, row, own.time, value))
-    figure.save(draw_contours(panels), path)
+    return panels

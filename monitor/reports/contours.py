@@ -31,7 +31,7 @@ def draw_contours(contours: Sequence[Panel]) -> Figure:
     columns = 1 if len(contours) < 4 else 2 if len(contours) < 9 else 3
     figure, axes = panels(max(math.ceil(len(contours) / columns), 1), columns)
     for panel, contour in zip(axes, contours, strict=False):
-        _draw(panel, contour)
+        draw_contour(panel, contour)
     for unused in axes[len(contours) :]:
         unused.set_visible(False)
     labelled: dict[str, Artist] = {}
@@ -44,7 +44,7 @@ def draw_contours(contours: Sequence[Panel]) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
+def draw_contour(axes: Axes, panel: Panel) -> None:
     """Draw one contour. Matplotlib counts dates in days since 1970."""
     detail, row, contour = panel.detail, panel.row, panel.detail.contour
     size = 5 if len(panel.time) < 100 else 1.5
@@ -65,7 +65,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
     if line := detail.line:
         axes.plot(line.time / DAY, line.middle, ":", color=MODEL, label="straight line")
 
-    title = f"{printable(row['asset'])} {printable(row['contour'])}: {row['state']}"
+    title = f"{printable(row['asset'])} {printable(row['contour'])}: {row['state']}".lstrip()
     if row["state"] == "decaying" and row["ttf_lower"] is not None:
         left = row["ttf_lower"] * HOUR
         title += f", at least {duration(left)} left" if left >= HOUR else ", may fail any time"

@@ -1,6 +1,5 @@
 """`monitor backtest`."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -21,10 +20,9 @@ from monitor.cli.output import Format, note, print_rows
 from monitor.cli.progress import progress_bar, tracked
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
-from monitor.words import counted, printable
+from monitor.words import printable
 
 if TYPE_CHECKING:
-    from monitor.maths.fleet.model import Learned
     from monitor.maths.scoring import BacktestRecord
 
 app = typer.Typer()
@@ -50,43 +48,27 @@ def backtest(
 
     Example: `monitor backtest history.csv --events events.csv -c config.toml --report out.html`
     """
-    from monitor.cli.commands._replay import open_replay
     from monitor.config.load import load_config
-    from monitor.offline.backtest import backtest, usual_moments
-    from monitor.offline.life_spans import LifeSpans
-    from monitor.offline.replay import schedule
+    from monitor.offline.backtest import backtest, cautions
+    from monitor.offline.replay_files import ReplayFiles, open_replay
     from monitor.reports.backtest import write_backtest
 
     step, config = interval_in(every or None, "--every"), load_config(config_file)
+    files = ReplayFiles(file, events, model, equipment, options)
     with (
-        open_replay(file, events, model, equipment, options, config) as replay,
+        progress_bar("Reading") as read,
+        open_replay(files, config, note, read) as replay,
         progress_bar("Evaluating") as shown,
     ):
-        spans = LifeSpans(replay.recording, replay.events)
-        moments = schedule(replay.recording, step) if step else usual_moments(replay, spans)
-        records = backtest(replay, spans, tracked(moments, shown))
+        records = backtest(replay, step, lambda moments: tracked(moments, shown))
     if not records:
         raise InputError(f"{file}: there are no readings to test on")
 
-    cautions = _cautions(replay.learned, spans.assets)
     _print(records, form)
-    for caution in cautions:
+    for caution in cautions(replay):
         note(printable(caution))
     if report:
-        write_backtest(report, records, cautions)
-
-
-def _cautions(learned: Mapping[str, "Learned"], assets: list[tuple[str, str]]) -> list[str]:
-    cautions = []
-    for equipment, model in learned.items():
-        known = {(equipment, asset) for asset in model.assets}.intersection(assets)
-        if known and (model.fleet or model.baselines):
-            cautions.append(
-                f"{equipment}: the model was learned on {counted(len(known), 'asset')} in this "
-                "history. If it saw these same lives, the figures flatter it: test on other "
-                "assets or later readings, or go by the left-out figures of `monitor learn`."
-            )
-    return cautions
+        write_backtest(report, records, cautions(replay))
 
 
 def _print(records: list["BacktestRecord"], form: Format) -> None:

@@ -61,9 +61,9 @@ def replay(
 
     Example: `monitor replay history.csv -c config.toml --last --plot pumps.png`
     """
-    from monitor.cli.commands._replay import open_replay
     from monitor.config.load import load_config
     from monitor.offline.replay import schedule
+    from monitor.offline.replay_files import ReplayFiles, open_replay
 
     if every is not None and last:
         raise InputError("give --last or --every, not both")
@@ -76,7 +76,9 @@ def replay(
             if config.influxdb is None:
                 raise InputError(f"{config_file}: --backfill needs an [influxdb] section")
             database = stack.enter_context(Backfill(config.influxdb))
-        run = stack.enter_context(open_replay(file, events, model, equipment, options, config))
+        files = ReplayFiles(file, events, model, equipment, options)
+        with progress_bar("Reading") as shown:
+            run = stack.enter_context(open_replay(files, config, note, shown))
         shown = stack.enter_context(progress_bar("Evaluating"))
         evaluations = run.last() if last else run.at(tracked(schedule(run.recording, step), shown))
         columns = change_columns(form) if alarms else result_columns(form)

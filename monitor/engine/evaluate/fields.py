@@ -77,14 +77,6 @@ FIELDS = (
     _shared("state_code", "The state, for stores without text", lambda r: r.state, int),
     Field("value", "The latest reading that stands", lambda c: c.status.value),
     Field("corrected", "That reading at reference conditions", lambda c: c.contours.corrected),
-    Field("actual", "The mean of the latest readings", lambda c: c.contours.behaviour.actual),
-    Field("expected", "What is normal for that mean", lambda c: c.contours.behaviour.expected),
-    Field(
-        "anomaly_score",
-        "How far the two are apart: from 1 up, it is an anomaly",
-        lambda c: c.contours.behaviour.score,
-        lambda a: -a.setup.least(-a.contours.behaviour.score),
-    ),
     Field(
         "margin",
         "1 at nominal, and 0 at the limit",
@@ -138,7 +130,17 @@ FIELDS = (
     ),
     Field("shape", "The decay that was found", lambda c: c.shapes, kind=str),
     _shared("reason", "Why it is in its state", lambda r: r.reasons, str),
+    # New fields go last, so that the columns of a CSV file stay in their places.
+    Field("actual", "The mean of the latest readings", lambda c: c.contours.behaviour.actual),
+    Field("expected", "What is normal for that mean", lambda c: c.contours.behaviour.expected),
+    Field(
+        "anomaly_score",
+        "How far the two are apart: from 1 up, it is an anomaly",
+        lambda c: c.contours.behaviour.score,
+        lambda a: -a.setup.least(-a.contours.behaviour.score),
+    ),
 )
+RESULT_COLUMNS = ("time", "equipment", "asset", "contour", *(field.name for field in FIELDS))
 FIGURES = {  # by measurement
     "contour": [field.name for field in FIELDS if field.contour and field.kind is not str],
     "asset": [field.name for field in FIELDS if field.asset and field.kind is not str],
