@@ -54,7 +54,7 @@ class ContourOverride(Section):
     range: tuple[Number, Number] | None = None
     stale_after: DurationOrNever | None = None
     detect_stuck: bool = True
-    anomaly: bool = True
+    anomaly: bool | Literal["warning"] = True
     optional: bool = False
     when_stopped: WhenStopped = WhenStopped.AUTO
 

@@ -77,6 +77,8 @@ class Route(Section):
             *(self.equipment, self.assets, self.kinds, self.severity, self.after, self.repeat),
             follow_up=tuple(map(Change, self.follow_up)),
             mirror=self.channel == "alertmanager",
+            # Every contour can raise them unasked, so a route has to ask.
+            anomalies=bool(self.kinds) or "severity" in self.model_fields_set,
         )
 
     def label(self, place: int) -> str:

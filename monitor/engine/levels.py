@@ -40,6 +40,7 @@ class Levels(Columns):
     stale_after: Floats
     may_stick: Flags
     anomaly: Flags
+    anomaly_warns: Flags
     corrected: Flags
     optional: Flags
     excused: Flags  # [rows, side]: a stop explains a reading past this limit
@@ -88,6 +89,7 @@ class Levels(Columns):
             "stale_after": contour.stale_after,
             "may_stick": contour.may_stick,
             "anomaly": contour.anomaly and contour.name not in asset.drivers,
+            "anomaly_warns": contour.anomaly_warns,
             "corrected": contour.corrected,
             "optional": contour.optional,
             "excused": [_is_excused(contour, side) for side in sides],

@@ -61,6 +61,7 @@ class Contour:
     optional: bool = False
     when_stopped: WhenStopped = WhenStopped.AUTO
     anomaly: bool = True
+    anomaly_warns: bool = False
     corrected: bool = False
     coefficients: Mapping[str, float] = field(default_factory=dict)  # of a stated baseline
     reference: Mapping[str, float] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 import pytest
 
 from monitor.config.load import parse_config
+from monitor.engine.alarms.model import AlarmKey, Kind, Severity
 from monitor.errors import InputError
 
 PLANT = '[equipment.pump]\ntopic = "plant/{asset}/{contour}"\ncontours.load = {}\n[[notify]]\n'
@@ -32,6 +33,21 @@ def test_mistakes_are_named_without_the_secret(route, words):
     with pytest.raises(InputError, match=words) as mistake:
         parse_config(PLANT + route)
     assert "s3cret" not in str(mistake.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "severity", "sent"),
+    [
+        ("", "advisory", False),
+        ("", "warning", True),
+        ("kinds = 'anomaly'", "advisory", True),
+        ("severity = 'advisory'", "advisory", True),
+    ],
+)
+def test_an_advisory_anomaly_goes_only_to_a_route_that_asks(keys, severity, sent):
+    text = f"[equipment.pump.contours.temp]\n[[notify]]\nmqtt = 'alarms'\n{keys}"
+    key = AlarmKey("pump", "p", "temp", Kind.ANOMALY)
+    assert parse_config(text).notify[0].policy.follows(key, Severity(severity)) == sent
 
 
 def test_a_named_route_keeps_its_identity_when_its_url_changes():

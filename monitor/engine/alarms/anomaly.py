@@ -7,7 +7,7 @@ import numpy as np
 from monitor.engine.alarms.model import AlarmKey, Kind
 from monitor.engine.evaluate import reasons
 from monitor.engine.evaluate.status import Status
-from monitor.maths.arrays import Flags
+from monitor.maths.arrays import Flags, Ints
 from monitor.words import listed, rounded
 
 _TEMPERATURES = ("°C", "°F", "K")
@@ -25,14 +25,24 @@ def standing_rows(status: Status, standing: Iterable[AlarmKey]) -> Flags:
 
 def leaders(status: Status, departs: Flags, standing: Flags) -> Flags:
     """For each cause, the contour that departs most, unless another has the alarm already."""
-    behaviour, width = status.assessment.contours.behaviour, status.setup.width
-    cause = np.arange(len(departs)) // width * width + behaviour.cause
-    rows = np.flatnonzero((behaviour.cause >= 0) & (departs | standing))
-    rows = rows[np.isin(cause[rows], cause[departs])]
-    rows = rows[np.lexsort((-behaviour.score[rows], ~standing[rows]))]
+    score = status.assessment.contours.behaviour.score
+    rows = np.flatnonzero(of_one_cause(status, departs) & (departs | standing))
+    rows = rows[np.lexsort((-score[rows], ~standing[rows]))]
     chosen = np.zeros(len(departs), np.bool_)
-    chosen[rows[np.unique(cause[rows], return_index=True)[1]]] = True
+    chosen[rows[np.unique(_causes(status)[rows], return_index=True)[1]]] = True
     return chosen
+
+
+def of_one_cause(status: Status, rows: Flags) -> Flags:
+    """The contours that depart together with any of `rows`."""
+    cause = _causes(status)
+    return (cause >= 0) & np.isin(cause, cause[rows])
+
+
+def _causes(status: Status) -> Ints:
+    """Each contour's cause, numbered across the assets; -1 for none."""
+    cause, width = status.assessment.contours.behaviour.cause, status.setup.width
+    return np.where(cause >= 0, np.arange(len(cause)) // width * width + cause, -1)
 
 
 def message(status: Status, row: int) -> str:

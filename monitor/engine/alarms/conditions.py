@@ -59,7 +59,7 @@ class Conditions:
         self.limit, self.tolerance = self._limit(), self._tolerance()
 
     def of_contours(self) -> list[Condition]:
-        others = (self._sensor(), self._anomaly(), self._deviation(), self._recovery())
+        others = (self._sensor(), *self._anomaly(), self._deviation(), self._recovery())
         return [self.limit, self.tolerance, *self._time_left(), *others]
 
     def of_assets(self) -> list[Condition]:
@@ -183,12 +183,16 @@ class Conditions:
             Kind.SENSOR, Severity.WARNING, on & ~stopped, off, message, may_be_real, stopped
         )
 
-    def _anomaly(self) -> Condition:
+    def _anomaly(self) -> list[Condition]:
         status, behaviour = self._status, self._contours.behaviour
         departs = (behaviour.score >= 1) & self._sees & self._running & ~status.stopped
         on = anomaly.leaders(status, departs, self._anomalous)
         off = behaviour.back & self._sees | ~self._levels.anomaly
-        return Condition(Kind.ANOMALY, Severity.ADVISORY, on, off, partial(anomaly.message, status))
+        warns = anomaly.of_one_cause(status, departs & self._levels.anomaly_warns)
+        return [
+            Condition(Kind.ANOMALY, severity, on & own, off, partial(anomaly.message, status))
+            for severity, own in ((Severity.ADVISORY, ~warns), (Severity.WARNING, warns))
+        ]
 
     def _deviation(self) -> Condition:
         deviations = self._contours.behaviour.deviations

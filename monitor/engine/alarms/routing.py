@@ -33,10 +33,12 @@ class Policy:
     repeat: float = math.inf
     follow_up: tuple[Change, ...] = (Change.CLEARED,)
     mirror: bool = False  # the receiver holds each alarm until it is told of its end
+    anomalies: bool = True  # also those that are only advisory
 
     def follows(self, key: AlarmKey, severity: Severity) -> bool:
         return (
             severity.rank >= self.severity.rank
+            and (self.anomalies or (key.kind, severity) != (Kind.ANOMALY, Severity.ADVISORY))
             and (not self.equipment or key.equipment in self.equipment)
             and (not self.kinds or key.kind in self.kinds)
             and (not self.assets or any(fnmatchcase(key.asset, name) for name in self.assets))

@@ -80,6 +80,14 @@ def test_contours_with_one_cause_share_an_alarm_and_another_cause_has_its_own():
     assert "With it: bearing (4" in rig.message("anomaly")
 
 
+def test_a_contour_may_make_its_causes_alarm_a_warning():
+    both = ramp(90, 20, 8)
+    rig = Rig(config(OIL, "bearing = { anomaly = 'warning' }"))
+    play(rig, last=120, oil=steady(40) + both, bearing=steady(50, 1) + both / 4)
+    told = [(change.key.contour, change.change, change.severity) for change in rig.changes]
+    assert told == [("oil", "raised", "advisory"), ("oil", "escalated", "warning")]
+
+
 def test_a_slow_fault_is_not_learned_as_normal():
     oil = steady(40) + ramp(60, 140, 4)
     rig = play(Rig(config(OIL)), oil=oil)
