@@ -1,97 +1,123 @@
-"""How often `anomaly` alarms are false, and how soon they find a fault, on simulated machines.
+"""How often `anomaly` alarms are false, and how soon they find a fault.
 
-    python -m benchmarks.anomaly [KIND ...] [--seed N]
+    python -m benchmarks.anomaly [machines farm] [--seed N]
 
-Each kind has 16 machines for 15 months, evaluated daily. Half stay healthy. In the others one
-contour gains or loses 12 degrees over a month, or over eight.
+`farm` needs the public data sets, in the folder that MONITOR_DATA names.
 """
 
-import argparse
-from collections.abc import Iterator
+import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from benchmarks.machines import DAY, HOURS, KINDS, YEAR, Kind, Machine, air
-from monitor.config.load import parse_config
-from monitor.config.plant import build_plant
-from monitor.engine.engine import Engine
-from monitor.engine.readings import Channel, Channels, Event, EventKind, Readings
-from monitor.engine.state.registry import AssetRegistry
-from monitor.words import HOUR
+import monitor
+from benchmarks.calibration import Rows, report
+from benchmarks.load import WIND_FARM_INPUTS
+from benchmarks.machines import DAY, HOURS, KINDS, YEAR, Machine, air
 
-HEALTHY, QUICK, SLOW = 8, 4, 4
-SIZE = 12.0
-_START = 1.7e9 // 86400 * 86400
+HEALTHY, QUICK, SLOW = 8, 4, 4  # machines of each kind
+SIZE = 12.0  # degrees
+_START = pd.Timestamp("2024-01-01", tz="UTC")
+_DAY = pd.Timedelta(days=1)
 
 
-def raised(machines: list[Machine]) -> Iterator[tuple[int, str, float]]:
-    """The machine, contour and hour of each `anomaly` alarm."""
-    first, channels = machines[0], Channels()
-    config = f"[equipment.unit]\nconditions = {list(first.conditions)}\n"
-    config += f"running = {{ contour = '{first.running}', above = 1 }}\n" * bool(first.running)
-    config += "".join(f"contours.{name} = {{}}\n" for name in first.contours)
-    engine = Engine(AssetRegistry(build_plant(parse_config(config))), channels)
-    for number in range(len(machines)):
-        for name in first.contours:
-            channels.number(Channel("unit", str(number), name))
-    values = np.array([list(machine.contours.values()) for machine in machines])
-    channel, time = np.repeat(np.arange(len(channels)), int(DAY)), _START + HOUR * HOURS
-    for day in np.arange(len(HOURS) // int(DAY) * int(DAY)).reshape(-1, int(DAY)):
-        engine.absorb(
-            Readings(channel, np.tile(time[day], len(channels)), values[..., day].ravel())
-        )
-        for number, machine in enumerate(machines):
-            for hour in machine.repairs[machine.repairs // DAY == day[0] // DAY]:
-                at = _START + HOUR * hour
-                engine.record(Event(at, str(number), EventKind.MAINTENANCE), at)
-        for evaluation in engine.evaluate(time[day[-1]]):
-            for change in evaluation.changes:
-                if (change.key.kind, change.change) == ("anomaly", "raised"):
-                    yield int(change.key.asset), change.key.contour, float(day[-1])
+def raised(readings: pd.DataFrame, keys: dict, events: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The anomalies of a daily replay, with no limit on any contour."""
+    contours = {name: {} for name in readings if name not in ("time", "asset")}
+    config = {"equipment": {"unit": {"contours": contours, **keys}}}
+    changes = monitor.replay(readings, config, events=events, every="24h", alarms=True)
+    return changes[(changes["kind"] == "anomaly") & (changes["change"] == "raised")]
 
 
-def figures(kind: Kind, rng: Generator) -> dict[str, object]:
-    site = air(rng)
-    machines = [kind(rng, site) for _ in range(HEALTHY + QUICK + SLOW)]
-    faults = {}
-    for number in range(HEALTHY, len(machines)):
-        length = (30 if number < HEALTHY + QUICK else 240) * DAY
-        faults[number] = start, _ = rng.uniform(90 * DAY, HOURS[-1] - length - 10 * DAY), length
-        machines[number].contours["temp"] += (
-            (-1) ** number * SIZE * ((HOURS - start) / length).clip(0, 1)
-        )
-    alarms = list(raised(machines))
-    sizes = {}
-    for number, (start, length) in faults.items():
-        told = [hour for n, name, hour in alarms if (n, name) == (number, "temp") and hour > start]
-        sizes[number] = SIZE * (min(told, default=np.inf) - start) / length
-    quick, slow = np.split(np.array(list(sizes.values())), [QUICK])
-    during = [n for n, _, hour in alarms if n in faults and hour > faults[n][0]]
-    return {
-        "machine": kind.__name__.replace("_", " "),
-        "false a year": sum(n < HEALTHY for n, _, _ in alarms) / HEALTHY / (HOURS[-1] / YEAR),
-        "found in a month": np.mean(quick <= SIZE),
-        "at size": np.median(quick),
-        "found in eight": np.mean(slow <= SIZE),
-        "at size ": np.median(slow),
-        "alarms a fault": len(during) / max(len(set(during)), 1),
-    }
+def _simulated(machines: dict[str, Machine]) -> pd.DataFrame:
+    def times(hours: np.ndarray) -> pd.DatetimeIndex:
+        return _START + pd.to_timedelta(hours.round(), "h")
+
+    readings = pd.concat(
+        pd.DataFrame({"time": times(HOURS), "asset": name, **own.contours})
+        for name, own in machines.items()
+    )
+    events = pd.concat(
+        pd.DataFrame({"time": times(own.repairs), "asset": name, "event": "maintenance"})
+        for name, own in machines.items()
+    )
+    first = next(iter(machines.values()))
+    keys: dict = {"conditions": list(first.conditions)}
+    if first.running:
+        keys["running"] = {"contour": first.running, "above": 1}
+    alarms = raised(readings, keys, events if len(events) else None)
+    return alarms.assign(hour=(alarms["time"] - _START) / pd.Timedelta(hours=1))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kinds", nargs="*", metavar="KIND")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    rows = [
-        figures(kind, np.random.default_rng([arguments.seed, number]))
-        for number, kind in enumerate(KINDS)
-        if kind.__name__ in (arguments.kinds or [kind.__name__])
-    ]
-    print(pd.DataFrame(rows).round(2).to_string(index=False))
+def machines_table(rng: Generator, _: int) -> Rows:
+    """Half of each kind stay healthy. The rest gain or lose SIZE over one month, or over eight."""
+    for kind in KINDS:
+        site = air(rng)
+        machines = {f"m{n:02}": kind(rng, site) for n in range(HEALTHY + QUICK + SLOW)}
+        faults = {}
+        for number, name in enumerate(list(machines)[HEALTHY:]):
+            length = (30 if number < QUICK else 240) * DAY
+            start = rng.uniform(90 * DAY, HOURS[-1] - length - 10 * DAY)
+            grown = ((HOURS - start) / length).clip(0, 1)
+            machines[name].contours["temp"] += (-1) ** number * SIZE * grown
+            faults[name] = start, length
+        alarms, sizes = _simulated(machines), []
+        for name, (start, length) in faults.items():
+            own = alarms[(alarms["asset"] == name) & (alarms["contour"] == "temp")]
+            sizes.append(SIZE * (own["hour"][own["hour"] > start].min() - start) / length)
+        quick, slow = np.split(np.array(sizes), [QUICK])
+        found = [size for size in sizes if size <= SIZE]
+        yield {
+            "machine": kind.__name__.replace("_", " "),
+            "false_a_year": (~alarms["asset"].isin(faults)).sum() / HEALTHY / (HOURS[-1] / YEAR),
+            "found_in_a_month": np.mean(quick <= SIZE),
+            "found_in_eight": np.mean(slow <= SIZE),
+            "median_size": np.median(found) if found else np.nan,
+        }
+
+
+def _near(alarms: pd.DataFrame, failures: pd.DataFrame, before: int, after: int) -> pd.DataFrame:
+    """Pairs of a failure and an alarm on the same part, within so many days of it."""
+    alarms = alarms.assign(mode=alarms["contour"].str.partition("_")[0]).reset_index(names="alarm")
+    pairs = alarms.merge(failures.reset_index(names="failure"), on=["asset", "mode"])
+    lead = (pairs["time_y"] - pairs["time_x"]) / _DAY
+    return pairs[(lead <= before) & (lead > -after)]
+
+
+def farm_table(rng: Generator, _: int) -> Rows:
+    """The wind farm as it is; and with a part that warms by SIZE in a month, three times a year."""
+    if not (root := os.environ.get("MONITOR_DATA")):
+        return
+    folder = Path(root, "fleets", "wind-farm")
+    readings = pd.read_csv(folder / "readings.csv.gz", parse_dates=["time"])
+    logged = pd.read_csv(folder / "events.csv", parse_dates=["time"])
+    watched = readings.columns.difference(["time", "asset", *WIND_FARM_INPUTS])
+    parts, first, last = (
+        watched.str.partition("_").get_level_values(0),
+        *readings["time"].agg(["min", "max"]),
+    )
+    faulty, added = readings.copy(), []
+    for asset in readings["asset"].unique():
+        for end in pd.date_range(first + rng.integers(120, 180) * _DAY, last, freq="120D"):
+            part, grown = rng.choice(parts.unique()), 1 - (end - readings["time"]) / _DAY / 30
+            rise = SIZE * grown * (grown.between(0, 1) & (readings["asset"] == asset))
+            faulty[watched[parts == part]] += rise.to_numpy()[:, None]
+            added.append({"time": end, "asset": asset, "mode": part})
+    years = readings["asset"].nunique() * (last - first) / _DAY / 365
+    for conditions in (list(WIND_FARM_INPUTS), []):
+        alarms, others = (raised(own, {"conditions": conditions}) for own in (readings, faulty))
+        found = _near(others, pd.DataFrame(added), 30, 0)["failure"].nunique()
+        warned = _near(alarms, logged, 60, 0)["failure"].nunique()
+        yield {
+            "conditions": "named" if conditions else "not named",
+            "unexplained_a_year": (len(alarms) - _near(alarms, logged, 60, 7)["alarm"].nunique())
+            / years,
+            "logged_warned": f"{warned} of {len(logged)}",
+            "added_found": f"{found} of {len(added)}",
+        }
 
 
 if __name__ == "__main__":
-    main()
+    report({"machines": machines_table, "farm": farm_table}, __doc__)

@@ -16,7 +16,7 @@ from benchmarks.wear import YEAR, Noise, cycle, plus, shifts, wander, white
 from monitor.maths.arrays import Floats
 
 WEEK = 168.0
-_WIND_FARM_INPUTS = ["power", "speed", "wind", "ambient", "nacelle"]
+WIND_FARM_INPUTS = ["power", "speed", "wind", "ambient", "nacelle"]
 
 
 def as_margin(reading: Floats) -> Floats:
@@ -76,7 +76,7 @@ def real_plants(folder: Path) -> Iterator[tuple[str, Floats, Floats]]:
     """The name, hours and margins [contours, readings] of machines that were mostly healthy."""
     farm = pd.read_csv(folder / "fleets" / "wind-farm" / "readings.csv.gz", parse_dates=["time"])
     hours = (farm["time"] - farm["time"].min().floor("D")).dt.total_seconds().to_numpy() / 3600
-    watched = farm.drop(columns=["time", "asset", *_WIND_FARM_INPUTS])
+    watched = farm.drop(columns=["time", "asset", *WIND_FARM_INPUTS])
     margins = np.array([as_margin(watched[name].to_numpy()) for name in watched])
     for asset in farm["asset"].unique():
         own = (farm["asset"] == asset).to_numpy() & ~np.isnan(margins).any(axis=0)

@@ -19,11 +19,11 @@ from monitor.engine.update.sensor_faults import Fault
 from monitor.maths.arrays import Flags, Floats, Ints
 from monitor.words import HOUR
 
-_CALM_INTERVALS = 4
-_LONGEST_CALM = 6 * HOUR
+_CALM_INTERVALS = 4  # so that one lucky reading of a slow signal clears nothing
+_LONGEST_CALM = 6 * HOUR  # but a daily reading does not hold an alarm for days
 _NOISE_STEPS = 2  # of the usual step between readings, which widen the deadband
-_EVIDENCE_GONE = 0.5
-_DEVIATION_GONE = 0.75
+_EVIDENCE_GONE = 0.5  # half of what raised it, so that it does not flap
+_DEVIATION_GONE = 0.75  # of the prediction interval: two deviations
 _BETTER_THAN_NEW = 1.25  # margin
 
 
@@ -203,7 +203,7 @@ class Conditions:
         return Condition(Kind.DEVIATION, Severity.ADVISORY, on, off, message)
 
     def _recovery(self) -> Condition:
-        on = ~np.isnan(self._contours.fit.recovered)
+        on = ~np.isnan(self._contours.fit.recovered) & ~self._contours.fit.cyclic
         message = partial(messages.recovery, self._status)
         return Condition(Kind.RECOVERY, Severity.ADVISORY, on & self._running, ~on, message)
 

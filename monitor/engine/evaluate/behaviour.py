@@ -48,7 +48,8 @@ def compare(
 ) -> tuple[NormalComparison, NormalInMode]:
     """Of each contour that is no driver."""
     rows = setup.measured(len(levels) // setup.width)
-    fitted = normal_of(setup, levels, state, np.fmax(state.behaviour.renewed, fit.recovered))
+    renewed = np.fmax(state.behaviour.renewed, np.where(fit.cyclic, np.nan, fit.recovered))
+    fitted = normal_of(setup, levels, state, renewed)
     step = ratio(state.plausibility.distance, state.plausibility.steps, 0.0)
     least = np.fmax.reduce([_STEPS * step, _COUNTS * state.behaviour.resolution, levels.accuracy])
     shared = sisters.at(fitted.normal.history.start) if sisters else None

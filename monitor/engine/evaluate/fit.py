@@ -42,6 +42,7 @@ class ContourFit(Columns):
     no_line_fits: Flags  # within the sensor's accuracy
     recovered: Floats  # Unix time of an unannounced return to health
     recovered_usage: Floats
+    cyclic: Flags  # it is cleaned again and again, so a return to health is no repair
     routine: Flags  # in a cycle like those before, which warrants no alarm
     failed: Flags  # the arithmetic broke down
 
@@ -57,6 +58,7 @@ class ContourFit(Columns):
             no_line_fits=np.zeros(rows, np.bool_),
             recovered=np.full(rows, np.nan),
             recovered_usage=np.full(rows, np.nan),
+            cyclic=np.zeros(rows, np.bool_),
             routine=np.zeros(rows, np.bool_),
             failed=np.zeros(rows, np.bool_),
         )
@@ -162,6 +164,7 @@ def _fit(margin: Margin, levels: Levels, side: Ints, confidence: float) -> Conto
         no_line_fits=np.isnan(earliest) & ~np.isnan(levels.accuracy) & (line.count > 2),
         recovered=np.where(np.isnan(restart), np.nan, recovered),
         recovered_usage=restart,
+        cyclic=~np.isnan(cycle.due),
         routine=routine,
         failed=np.zeros(len(side), np.bool_),
     )

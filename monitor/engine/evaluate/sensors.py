@@ -13,11 +13,11 @@ from monitor.engine.update.sensor_faults import Fault
 from monitor.maths.arrays import Flags, Floats
 from monitor.words import MINUTE
 
-STALE_INTERVALS = 5
+STALE_INTERVALS = 5  # so that a few lost messages are no fault
 SHORTEST_SILENCE = MINUTE
 _FIRST_READING = 15 * MINUTE  # the longest interval at which plants commonly poll
-_WAIT_INTERVALS = 2
-_SHORTEST_WAIT = 3.0
+_WAIT_INTERVALS = 2  # for a second reading, though one be late
+_SHORTEST_WAIT = 3.0  # seconds, which a broker and a commit may take
 
 
 @dataclass(frozen=True)

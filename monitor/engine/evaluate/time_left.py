@@ -13,7 +13,7 @@ from monitor.maths.arrays import Flags, Floats
 from monitor.maths.lifetime import Lifetime
 from monitor.words import HOUR, YEAR
 
-HORIZON_DEADBAND = 1.5
+HORIZON_DEADBAND = 1.5  # so that a bound that wavers about the horizon alarms once
 LIKELY = 0.25  # the chance of failing within so many horizons that an alarm needs
 _NEVER = 1000 * YEAR / HOUR  # a crossing this far off comes of rounding, not of wear
 

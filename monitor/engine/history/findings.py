@@ -17,7 +17,7 @@ from monitor.maths.failures.norm import Norm
 from monitor.maths.failures.rates import excess_p_value
 from monitor.maths.failures.trend import laplace_score
 
-_FEWEST_FOR_TREND = 4
+_FEWEST_FOR_TREND = 4  # failures; below that, Laplace's test is far from normal
 
 
 @dataclass(frozen=True)

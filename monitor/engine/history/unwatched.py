@@ -14,7 +14,7 @@ from monitor.maths.failures.fitting import Fit, fit_law
 from monitor.maths.failures.laws import Exponential, Law, Weibull
 from monitor.maths.failures.lives import Lives
 
-FEWEST_FOR_WEIBULL = 5
+FEWEST_FOR_WEIBULL = 5  # failures; fewer say next to nothing of the shape
 
 
 def weibull_fit(lives: Sequence[tuple[float, bool]]) -> Fit | None:

@@ -13,10 +13,10 @@ from monitor.maths.baseline.moments import Moments
 from monitor.maths.baseline.terms import Terms
 from monitor.words import HOUR, MINUTE
 
-LOOKAHEAD = 30 * MINUTE
-LEAST_READINGS = 50
-DEVIATIONS_KEPT = 5
-_HELD_INTERVALS = 5
+LOOKAHEAD = 30 * MINUTE  # the tags of one scan may be stamped this far apart
+LEAST_READINGS = 50  # which give the spread to a tenth
+DEVIATIONS_KEPT = 5  # in a row, which chance all but never puts outside the interval
+_HELD_INTERVALS = 5  # as for a silent sensor
 _HELD_AT_LEAST = HOUR
 
 

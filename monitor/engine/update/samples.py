@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
 
-RECENT = 16
+RECENT = 16  # readings: enough for a median of steps that a few odd ones cannot move
 
 
 @dataclass(frozen=True)

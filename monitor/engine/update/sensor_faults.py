@@ -13,7 +13,7 @@ from monitor.maths.arrays import Columns, Flags, Floats, Ints
 
 _ABSURD = 1e30  # devices send the largest float for "no value"
 STUCK_RUN = 20  # equal readings in a row
-_LIVELY_CHANGES = 30
+_LIVELY_CHANGES = 30  # before it is known that a signal does not repeat itself
 _LIVELY_RATIO = 2  # changes for each repeat; a coarse signal has fewer
 _OVER_HABIT = 3  # times the longest run that ever ended
 

@@ -15,7 +15,7 @@ from monitor.words import HOUR
 
 _SPIKE_MARGIN = 0.1  # a smaller leap does no harm
 _STEPS_TO_JUDGE = 7  # with fewer to go by, only a leap of a whole reserve is a spike
-_LEVEL_READINGS = 5
+_LEVEL_READINGS = 5  # the fewest whose median outvotes two spikes
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ _CARRIED = 1.5  # the mean of the latest periods may exceed all but one of them 
 _WALK = 6  # a random walk moves this many times its own variance, in as long again
 _SEASON = 2  # but a season adds no more than this many to its weather's
 _ROUTINE = 14 * DAY  # in which a plant has been through its routine twice
-_MOST_ALIKE = 0.99
+_MOST_ALIKE = 0.99  # keeps the memory finite
 
 
 @dataclass(frozen=True)

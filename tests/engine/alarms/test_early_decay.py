@@ -42,7 +42,7 @@ def test_a_routine_cycle_says_so_and_raises_no_alarm_until_it_runs_over():
     rig = Rig(config(TEMP)).feed(hours[:2480], temp[:2480])
     reason, story = told(rig, 2479)
     assert "a routine cycle" in reason
-    assert not story
+    assert not rig.story()
     reason, story = told(rig.feed(hours[2480:], temp[2480:]), 2639)
     assert "routine" not in reason
     assert story == ["forecast raised"]
