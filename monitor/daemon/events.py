@@ -12,6 +12,7 @@ from monitor.daemon.service import Service
 from monitor.engine.alarms.model import AlarmChange
 from monitor.engine.engine import Outcome
 from monitor.engine.readings import Event
+from monitor.engine.state.events import AppliedEvent
 from monitor.store.closed_lives import add_life
 from monitor.store.database import Store
 from monitor.store.events import mark_applied, newest_event, next_event_time, waiting_events
@@ -73,7 +74,7 @@ class EventApplier:
             what = f"the {event.kind} of {event.asset}, which is on record but ends no life"
             self._service.committer.incidents.add(what, error)
             blocks = (block for block, _ in engine.registry.named(event.asset))
-            return [Outcome(block.setup.equipment.name, math.nan, None, []) for block in blocks]
+            return [Outcome(b.setup.equipment.name, AppliedEvent(event), []) for b in blocks]
 
 
 def _file(event: Event, outcome: Outcome, store: Store) -> None:

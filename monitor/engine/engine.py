@@ -5,7 +5,7 @@ The same readings give the same results at a given moment, however they were bat
 
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -26,9 +26,10 @@ from monitor.engine.evaluate.rows import result_rows
 from monitor.engine.evaluate.sisters import SisterPanel
 from monitor.engine.evaluate.status import Listener, Status
 from monitor.engine.readings import Channels, Event, EventKind, Readings
+from monitor.engine.state.amendment import Amendment, amended
 from monitor.engine.state.block import Block
 from monitor.engine.state.clock_steps import absorb_live
-from monitor.engine.state.events import Life, apply_event
+from monitor.engine.state.events import AppliedEvent, Life, apply_event
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.state.settling import settle_surplus
 from monitor.engine.state.window import Window
@@ -74,9 +75,16 @@ class Outcome:
     """What an event did to one asset."""
 
     equipment: str
-    hours: float  # operating hours reached; NaN if unknown
-    life: Life | None
+    applied: AppliedEvent
     changes: list[AlarmChange]
+
+    @property
+    def hours(self) -> float:
+        return self.applied.hours
+
+    @property
+    def life(self) -> Life | None:
+        return self.applied.life
 
 
 class Engine:
@@ -123,20 +131,37 @@ class Engine:
         """Apply an event to each asset of that name."""
         outcomes = []
         for block, asset in self._subjects(event):
-            equipment = block.setup.equipment
-            hours, renewed, life = apply_event(block, asset, event)
-            why, changes = (
-                f"{event.kind} recorded".replace("_", " ") + f" by {event.who}" * bool(event.who),
-                [],
-            )
-            if renewed:
-                contour = event.contour or None
-                changes = self.alarms.close_asset(equipment.name, event.asset, contour, why, now)
-            elif event.kind is EventKind.NEW_NORMAL:
-                changes = self.alarms.close(partial(_is_accepted, equipment.name, event), why, now)
+            applied = apply_event(block, asset, event)
+            changes = self._close_alarms(block, applied, now)
             block.activity.due[asset] = -math.inf
-            outcomes.append(Outcome(equipment.name, hours, life, changes))
+            outcomes.append(Outcome(block.setup.equipment.name, applied, changes))
         return outcomes
+
+    def amend(
+        self,
+        old: Event | None,
+        new: Event | None,
+        past: Callable[[Block, int], Sequence[AppliedEvent]],
+        now: float,
+    ) -> tuple[list[Amendment], list[AlarmChange]]:
+        """Make it as if `old` had never been applied, and `new` had been in its turn.
+
+        `past` gives the events that were applied to an asset, in that order.
+        """
+        had, gets = (self._subjects(event) if event else [] for event in (old, new))
+        # All is worked out first, so that a failure changes nothing.
+        amendments = {
+            place: amended(
+                *place, past(*place), old if place in had else None, new if place in gets else None
+            )
+            for place in dict.fromkeys(had + gets)
+        }
+        changes = []
+        for (block, asset), amendment in amendments.items():
+            if restarting := amendment.install(block, asset):
+                changes += self._close_alarms(block, restarting, now)
+            block.activity.due[asset] = -math.inf
+        return list(amendments.values()), changes
 
     def evaluate(
         self,
@@ -226,6 +251,15 @@ class Engine:
             assets, conditions.look_again(), conditions.levels_passed(), running
         )
         return Evaluation(*rows, changes)
+
+    def _close_alarms(self, block: Block, applied: AppliedEvent, now: float) -> list[AlarmChange]:
+        equipment, event = block.setup.equipment.name, applied.event
+        why = f"{event.kind} recorded".replace("_", " ") + f" by {event.who}" * bool(event.who)
+        if applied.renewed:
+            return self.alarms.close_asset(equipment, event.asset, event.contour or None, why, now)
+        if event.kind is EventKind.NEW_NORMAL:
+            return self.alarms.close(partial(_is_accepted, equipment, event), why, now)
+        return []
 
     def _cache(self, block: Block) -> AssessmentCache:
         if block.number not in self._caches:

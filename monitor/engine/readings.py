@@ -1,7 +1,7 @@
 """The engine's inputs: readings, the channels they come on, and events."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -59,6 +59,11 @@ class EventKind(StrEnum):
     SENSOR = "sensor"  # replaced or recalibrated, which is no repair
     NEW_NORMAL = "new_normal"  # its present behaviour is accepted as normal
 
+    @property
+    def renews(self) -> bool:
+        """Whether it starts a new life for the contours that it names."""
+        return self in (EventKind.FAILURE, EventKind.MAINTENANCE)
+
     def ends_life(self, contour: str) -> bool:
         """Whether such an event on `contour`, or with none on the asset, ends the asset's life.
 
@@ -76,3 +81,9 @@ class Event:
     mode: str = ""
     note: str = ""
     who: str = ""
+    id: int = field(default=0, compare=False, kw_only=True)  # its number, once it is stored
+
+    @property
+    def key(self) -> tuple[str, float, EventKind, str]:
+        """What makes two reports one event."""
+        return self.asset, self.time, self.kind, self.contour

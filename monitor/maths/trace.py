@@ -20,6 +20,7 @@ SLOTS = FEW + _HALVED * DEPTH
 _DAY = 24.0
 # In days, and as a share of the usage itself. These keep bucket numbers within 64 bits.
 _SHORTEST_LIFE, _SHORTEST_SHARE = 1e-4, 1e-9
+_SAME_MOMENT = 5e-7  # seconds; times are kept to the microsecond
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,26 @@ class Trace(Columns):
         grid = _Grid.of(first, last, self.readings + other.readings <= FEW, DEPTH)
         buckets = _Buckets.concatenate([own._buckets(own.count > 0) for own in (self, other)])
         return type(self)(*_pool(buckets, grid.slots(buckets), len(self), SLOTS), first, last)
+
+    def without(self, part: Self) -> Self:
+        """Less the readings of `part`, an earlier stage of the same traces.
+
+        A row that never held them all is left with more than the difference of the two counts.
+        """
+        own, taken = (trace._buckets(trace.count > 0) for trace in (self, part))
+        both = _Buckets.concatenate(
+            [own, replace(taken, count=-taken.count, scatter=-taken.scatter)]
+        )
+        slot = _Grid.of(self.first, self.last, np.zeros(len(self), np.bool_), DEPTH).slots(both)
+        count, usage, time, mean, scatter = _pool(both, slot, len(self), SLOTS)
+        rest = type(self)(count, usage, time, mean, np.maximum(scatter, 0.0), self.first, self.last)
+        rest = rest.keep(count > 0)
+        few = self.readings <= FEW
+        shared = np.abs(self.time[few, :, None] - part.time[few, None, :]) < _SAME_MOMENT
+        rest[few] = self[few].keep(shared.sum(axis=2) == 0)
+        start = np.where(rest.count > 0, rest.usage, np.inf).min(axis=1)
+        first = np.where(self.first < part.first, self.first, start)
+        return replace(rest, first=first, last=np.where(rest.readings > 0, self.last, -np.inf))
 
     def even(self) -> Self:
         """The same lives in `FEW` slots: single readings, or buckets of one width."""

@@ -36,6 +36,18 @@ def test_two_traces_join_into_that_of_all_their_readings(seed, readings, span, s
             np.testing.assert_allclose(joined.named()[name], whole, rtol=1e-12, atol=1e-9)
 
 
+@given(st.integers(0, 999), st.integers(2, 3000), st.floats(0.01, 1e5), st.floats(0, 1))
+def test_a_trace_less_its_earlier_stage_holds_the_readings_since(seed, readings, span, share):
+    rng, cut = np.random.default_rng(seed), int(share * (readings - 1))
+    hours, values = EPOCH_HOURS + np.linspace(0, span, readings), rng.normal(size=readings)
+    earlier = add(Trace.empty(1), hours[:cut], values[:cut])
+    since = add(earlier, hours[cut:], values[cut:]).without(earlier)
+    squares = (since.scatter + since.count * since.mean**2).sum()
+    found = (since.readings[0], (since.count * since.mean).sum(), squares)
+    rest = values[cut:]
+    assert found == pytest.approx((len(rest), rest.sum(), (rest**2).sum()), abs=1e-7)
+
+
 def test_few_readings_stay_single():
     hours = EPOCH_HOURS + np.arange(FEW) ** 2.0
     trace = Trace.of([hours], [np.arange(FEW) / 7])

@@ -55,7 +55,7 @@ def event(
         new = client.post("events", asset=asset, event=kind, time=when, **words)["new"]
         outcome = f"Recorded {what}, at {timestamp(round(moment))}."
     except NoDaemonError:
-        new = _store(Event(moment, asset, EventKind(kind), **words), client.config)
+        new = _store(Event(moment, asset, EventKind(kind), *words.values()), client.config)
         outcome = f"No daemon is running, so {what} is stored for its next start."
     tell(outcome if new else f"Nothing has changed: {what} at that time was on record.")
 

@@ -1,8 +1,9 @@
 """Applies events to an asset's state: a repair ends a life, and other events do not."""
 
+import math
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,12 @@ from monitor.engine.state.block import Block
 from monitor.engine.state.config_change import basis_of
 from monitor.engine.state.settling import settle
 from monitor.engine.state.stored_form import Basis
+from monitor.engine.state.window import Window
 from monitor.engine.update.pipeline import ContourState, Extract, StateTables
 from monitor.engine.update.samples import Samples
 from monitor.engine.update.tables import rows_of
+from monitor.engine.update.trend import FirstReadings
+from monitor.maths.arrays import Flags
 from monitor.maths.trace import Trace
 from monitor.words import HOUR
 
@@ -29,43 +33,90 @@ class Life:
     trace: Trace
 
 
-class EventEffect(NamedTuple):
-    hours: float  # operating hours reached at the event; NaN if unknown
+@dataclass(frozen=True)
+class AppliedEvent:
+    """What an event did to one asset, and what it takes to withdraw it.
+
+    `before` is the asset as the event found it. `raw` is the same, with the readings that were
+    still open not yet settled. An event from before the first reading needs neither.
+    """
+
+    event: Event
+    hours: float = math.nan  # operating hours reached at the event; NaN if unknown
     renewed: bool = False  # it has ended the life of some contour that had readings
     life: Life | None = None  # the asset's, if that has ended
+    before: Block | None = None
+    raw: Block | None = None
+    inferred: bool = False  # `before` was made from a closed life, or from nothing
 
 
-def apply_event(block: Block, asset: int, event: Event) -> EventEffect:
-    setup, assets = block.setup, np.array([asset])
-    rows = rows_of(assets, setup.width)
+def apply_event(block: Block, asset: int, event: Event) -> AppliedEvent:
+    assets, width = np.array([asset]), block.setup.width
+    rows, raw = rows_of(assets, width), copy_of(block, asset)
+    raw.window = raw.window.where(raw.open & (raw.window.samples.time <= event.time))
     cut = np.full(len(block.levels), -np.inf)
     cut[rows] = event.time
-    block.sort_in()
     settle(block, cut)
-    then = Extract(setup, block.levels[rows], block.state.of(assets, setup.width), Samples.none())
+    before = with_state(raw, block.state.of(assets, width))
+    applied, block.state.contours[rows] = effect_of(event, before)
+    if event.kind.renews:
+        settled = block.state.contours.settled[rows]
+        block.clocks.newest[rows] = np.maximum(block.clocks.newest[rows], settled)
+    block.touch(assets)
+    return replace(applied, raw=raw) if applied.before else applied
+
+
+def copy_of(block: Block, asset: int) -> Block:
+    """One asset with its raw readings, in a block of its own."""
+    block.sort_in()
+    width, own = block.setup.width, Block(block.number, block.setup, block.plant)
+    own.enrol([block.assets[asset]])
+    own.state = block.state.of(np.array([asset]), width)
+    window = block.window[block.window.samples.row // width == asset]
+    own.window = window.renumbered(np.arange(len(block.levels)) % width)
+    return own
+
+
+def with_state(block: Block, state: StateTables) -> Block:
+    """The same assets in another state, with no raw readings. It is only to be read."""
+    other = copy(block)
+    other.state, other.window = state, Window.empty()
+    return other
+
+
+def effect_of(event: Event, before: Block) -> tuple[AppliedEvent, ContourState]:
+    """What an event does to the one asset of `before`, which is settled up to it."""
+    setup, state = before.setup, before.state.contours.copy()
+    then = Extract(setup, before.levels, before.state, Samples.none())
     finished = then.finished()
     usage, hours = _reached(then, finished, event.time)
+    applied = AppliedEvent(event, hours)
+    if before.state.assets.first_seen[0] <= event.time:
+        applied = replace(applied, before=before)
+        state.trend.first[:] = FirstReadings.empty(1)
 
-    state, trace = block.state.contours, finished.contours.trend.trace
-    named = np.array([event.contour in ("", name) for name in setup.equipment.names])
-    # An event from before this life began is only history.
-    named &= state.life_start[rows] < event.time
-    block.touch(assets)
-    state.behaviour[rows[named]] = state.behaviour[rows[named]].renewed_at(event.time)
-    if event.kind is EventKind.NEW_NORMAL:
-        return EventEffect(hours)
+    named = reached_by(event, before)
+    state.behaviour[named] = state.behaviour[named].renewed_at(event.time)
     if event.kind is EventKind.SENSOR:
-        state[rows[named]] = _with_new_sensor(state[rows[named]], event.time)
-        return EventEffect(hours)
-    state[rows[named]] = _renewed(state[rows[named]], event.time)
-    block.clocks.newest[rows] = np.maximum(block.clocks.newest[rows], state.settled[rows])
+        state[named] = _with_new_sensor(state[named], event.time)
+    if not event.kind.renews:
+        return applied, state
+    state[named] = _renewed(state[named], event.time)
+    trace = finished.contours.trend.trace
     ended = trace.keep(trace.time <= event.time)
-    renewed = bool(ended.readings[named].any())
-    if not (renewed and event.kind.ends_life(event.contour)):
-        return EventEffect(hours, renewed)
-    name = setup.equipment.name
-    bases = basis_of(setup, block.plant.of(name, event.asset))
-    return EventEffect(hours, True, Life(name, event, usage, bases, ended))
+    applied = replace(applied, renewed=bool(ended.readings[named].any()))
+    if applied.renewed and event.kind.ends_life(event.contour):
+        name = setup.equipment.name
+        bases = basis_of(setup, before.plant.of(name, event.asset))
+        applied = replace(applied, life=Life(name, event, usage, bases, ended))
+    return applied, state
+
+
+def reached_by(event: Event, block: Block) -> Flags:
+    """The contours of one asset that an event acts on. One from before their life is history."""
+    named = np.array([event.contour in ("", name) for name in block.setup.equipment.names])
+    reached: Flags = named & (block.state.contours.life_start < event.time)
+    return reached
 
 
 def _reached(extract: Extract, tables: StateTables, time: float) -> tuple[float, float]:

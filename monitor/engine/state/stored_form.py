@@ -83,6 +83,7 @@ CONTOUR_ARRAYS = (
     *_arrays(
         "contours.trend.", "trend.", "held.time held.value held_usage new_sensor", StatePart.TREND
     ),
+    *_arrays("contours.trend.first.", "trend.first.", "time value usage", StatePart.TREND, 2),
     *_arrays(
         "contours.behaviour.",
         "behaviour.",

@@ -140,7 +140,7 @@ def update(
         at_rest=at_rest,
         excursion=old.excursion.add(levels, setup.rules, working, judged, before),
         trend=trend.add(
-            working.valued(value).where(usable), usage[usable], _reserve(levels), last=slow
+            working.valued(value).where(usable), usage[usable], trend_reserve(levels), last=slow
         ),
         behaviour=old.behaviour.add(setup.width, working.where(measured)),
         correction=correction,
@@ -233,7 +233,7 @@ def _signal(setup: Setup, samples: Samples, contour: str) -> Samples:
     return replace(own, row=own.row // setup.width)
 
 
-def _reserve(levels: Levels) -> Floats:
+def trend_reserve(levels: Levels) -> Floats:
     """The nearer limit's distance from nominal, on the trend's scale."""
     nominal, limit = levels.on_trend_scale(levels.nominal), levels.on_trend_scale(levels.limit)
     reserve: Floats = np.fmin.reduce(np.abs(limit - nominal[:, None]), axis=1)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from monitor.engine.update.plausibility import LEAP_STEPS
-from monitor.engine.update.samples import Recent, Runs, Samples, median
+from monitor.engine.update.samples import RECENT, Recent, Runs, Samples, median
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
 from monitor.maths.margin.line import Line
 from monitor.maths.trace import Trace
@@ -19,17 +19,49 @@ _LEVEL_READINGS = 5  # the fewest whose median outvotes two spikes
 
 
 @dataclass(frozen=True)
+class FirstReadings(Columns):
+    """Each row's first few readings since its asset's latest event, padded behind with NaN.
+
+    They were judged by what the event left, and are judged anew if it is withdrawn.
+    """
+
+    time: Floats
+    value: Floats
+    usage: Floats
+
+    @classmethod
+    def empty(cls, rows: int) -> Self:
+        return cls(*np.full((3, rows, RECENT), np.nan))
+
+    def add(self, runs: Runs, samples: Samples, usage: Floats) -> Self:
+        place = np.arange(RECENT) - (~np.isnan(self.time)).sum(axis=1, keepdims=True)
+        taken = (place >= 0) & (place < runs.size[:, None])
+        if not taken.any():
+            return self
+        more, source = self.copy(), (runs.start[:, None] + place)[taken]
+        more.time[taken], more.value[taken] = samples.time[source], samples.value[source]
+        more.usage[taken] = usage[source]
+        return more
+
+    def listed(self) -> tuple[Samples, Floats]:
+        held = ~np.isnan(self.time)
+        return Samples(np.nonzero(held)[0], self.time[held], self.value[held]), self.usage[held]
+
+
+@dataclass(frozen=True)
 class ContourTrend(Columns):
     trace: Trace
     line: Line
     held: Recent  # its newest is not in the trace yet: the next reading will say if it is a spike
     held_usage: Floats
     new_sensor: Flags  # the next reading shows the step that a sensor change has made
+    first: FirstReadings
 
     @classmethod
     def empty(cls, rows: int) -> Self:
         held, unchanged = Recent.empty(rows), np.zeros(rows, np.bool_)
-        return cls(Trace.empty(rows), Line.empty(rows), held, np.full(rows, np.nan), unchanged)
+        usage, first = np.full(rows, np.nan), FirstReadings.empty(rows)
+        return cls(Trace.empty(rows), Line.empty(rows), held, usage, unchanged, first)
 
     def add(self, samples: Samples, usage: Floats, reserve: Floats, *, last: Flags | None) -> Self:
         """The trend after `samples`. `reserve` is each row's distance from nominal to limit.
@@ -55,7 +87,9 @@ class ContourTrend(Columns):
         trend = replace(
             trend, held=held.add(samples), held_usage=runs.last(trend.held_usage, usage)
         )
-        if last is not None:
+        if last is None:
+            trend = replace(trend, first=trend.first.add(runs, samples, usage))
+        else:
             recent = trend.held.value
             newest = Samples(np.arange(len(self)), trend.held.time[:, -1], recent[:, -1])
             following = np.where(last, recent[:, -1], recent[:, -2])
@@ -76,11 +110,25 @@ class ContourTrend(Columns):
         line[whole] = self.line[whole]
         return replace(self, trace=trace, line=line, held=self.held.after(time))
 
+    def rebased(self, old: Self, new: Self, reserve: Floats) -> tuple[Self, Flags]:
+        """Had it grown from `new` and not from `old`; and the rows that did grow from `old`."""
+        old, new = (own.add(*self.first.listed(), reserve, last=None) for own in (old, new))
+        since = self.trace.without(old.trace)
+        # Past the first readings, all that is held is from since.
+        moved_on = np.nan_to_num(self.held.time[:, -1]) > np.nan_to_num(old.held.time[:, -1])
+        trend = replace(new, trace=new.trace.joined(since)).copy()
+        trend.line[:] = self.line.joined(new.line).without(old.line)
+        trend[moved_on] = replace(self, trace=trend.trace, line=trend.line, first=new.first)[
+            moved_on
+        ]
+        return trend, since.readings == self.trace.readings - old.trace.readings
+
     def on_calendar(self, lag: Floats) -> Self:
         """With calendar hours, less each row's `lag`, for usage. To the nearest bucket."""
         trace = self.trace.moved(self.trace.time / HOUR - lag[:, None])
         held_usage = self.held.time[:, -1] / HOUR - lag
-        return replace(self, trace=trace, line=Line.through(trace), held_usage=held_usage)
+        line, first = Line.through(trace), FirstReadings.empty(len(self))
+        return replace(self, trace=trace, line=line, held_usage=held_usage, first=first)
 
     def _levelled(self, samples: Samples) -> Self:
         """History as the new sensor would have read it, so that the step is not taken for wear."""

@@ -74,6 +74,13 @@ class Line(Columns):
             self.syy + other.syy + between * step_y * step_y,
         )
 
+    def without(self, part: Self) -> Self:
+        """The sums less those of `part`, whose readings they hold."""
+        less = type(self)(-part.count, part.usage, part.level, -part.sxx, -part.sxy, -part.syy)
+        rest = self.joined(less)
+        rest[rest.count == 0] = self.empty(1)
+        return rest
+
     def rescaled(self, zero: Floats, one: Floats) -> Self:
         """Values on a scale with `zero` at 0 and `one` at 1. Limit and nominal give margin."""
         span = one - zero
