@@ -19,6 +19,7 @@ from monitor.maths.baseline.departure import ALARM
 # The least departure that matters, however steady the means are.
 _STEPS = 0.5  # of the usual step between two readings
 _COUNTS = 2.5  # of a coarse sensor, which flickers by one
+_ACCURACY = 0.005  # of the reading, where none is stated: the usual class of a plant's instruments
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ def compare(
     renewed = np.fmax(state.behaviour.renewed, np.where(fit.cyclic, np.nan, fit.recovered))
     fitted = normal_of(setup, levels, state, renewed)
     step = ratio(state.plausibility.distance, state.plausibility.steps, 0.0)
-    least = np.fmax.reduce([_STEPS * step, _COUNTS * state.behaviour.resolution, levels.accuracy])
+    usual_accuracy = _ACCURACY * np.abs(state.behaviour.latest)
+    accuracy = np.where(np.isnan(levels.accuracy), usual_accuracy, levels.accuracy)
+    least = np.fmax.reduce([_STEPS * step, _COUNTS * state.behaviour.resolution, accuracy])
     shared = sisters.at(fitted.normal.history.start) if sisters else None
     decaying = (fit.forecast.evidence[rows] >= 1).reshape(-1, len(setup.measured(1)))
     return NormalComparison.of(fitted.normal, least[rows] / ALARM, decaying, shared), fitted

@@ -66,16 +66,21 @@ class PeriodMeans(Columns):
 
     def on_grid(self, first: Floats, last: Floats) -> Self:
         """The same readings, in the periods of a record from `first` to `last` that holds them."""
-        periods, length = type(self)(self.count.copy(), self.total.copy(), first, last), self.length
-        longer, newest = periods.length, _number(last, periods.length)
-        moved = np.flatnonzero((longer != length) | (newest != _number(self.last, length)))
-        if len(moved):
-            periods.count[moved] = periods.total[moved] = 0
-            place, old = np.nonzero(self.count[moved])
-            row = moved[place]
-            start = (_number(self.last, length)[row] + old - (SLOTS - 1)) * length[row]
-            slot = _number(start, longer[row]) - newest[row] + (SLOTS - 1)
-            periods._gather(row, slot, self.count[row, old].astype(float), self.total[row, old])
+        periods = type(self)(np.zeros_like(self.count), np.zeros_like(self.total), first, last)
+        length, longer = self.length, periods.length
+        was, newest = _number(self.last, length), _number(last, longer)
+        passed = np.where(longer == length, (newest - was).clip(0, SLOTS), SLOTS)
+        for step in np.unique(passed[passed < SLOTS]):
+            rows = passed == step
+            periods.count[rows, : SLOTS - step] = self.count[rows, step:]
+            periods.total[rows, : SLOTS - step] = self.total[rows, step:]
+        merged = np.flatnonzero(longer != length)
+        place, old = np.nonzero(self.count[merged])
+        row = merged[place]
+        slot = _number((was[row] + old - (SLOTS - 1)) * length[row], longer[row]) - newest[row]
+        periods._gather(
+            row, slot + SLOTS - 1, self.count[row, old].astype(float), self.total[row, old]
+        )
         return periods
 
     def _gather(self, row: Ints, slot: Ints, count: Floats, total: Floats) -> None:

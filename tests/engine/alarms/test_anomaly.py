@@ -121,6 +121,7 @@ HEALTHY = {
     "a mode that only the contour shows": (config(OIL), {"oil": steady(40) + 10 * FAST}),
     "one wild day": (config(OIL), {"oil": steady(40) + 50 * (DAYS // 1 == 99)}),
     "a coarse sensor": (config(OIL), {"oil": 40.0 + (DAYS > 120)}),
+    "less than a sensor can tell": (config(OIL), {"oil": steady(1100) + 3 * (DAYS > 120)}),
     "switched off": (config("oil = { anomaly = false }"), {"oil": steady(40) + ramp(90, 9, 20)}),
 }
 
