@@ -31,8 +31,25 @@ def stored_lives(store: Store, equipment: str, most: int | None = None) -> Itera
         "SELECT rowid, ended FROM lives WHERE equipment = ? ORDER BY kind != ?, ended DESC LIMIT ?",
         (equipment, EventKind.FAILURE, -1 if most is None else most),
     )
-    # One at a time, so that no other reader waits for them all.
-    numbers = [number for number, _ in sorted(chosen, key=lambda row: (row[1], row[0]))]
+    return _read(store, equipment, [n for n, _ in sorted(chosen, key=lambda row: (row[1], row[0]))])
+
+
+def lives_of(
+    store: Store, equipment: str, asset: str, start: float, end: float, most: int
+) -> list[Life]:
+    """The latest `most` of an asset's lives that reach between two times, oldest first."""
+    own = "FROM lives WHERE (equipment, asset) = (?1, ?2)"
+    chosen = store.query(
+        f"""SELECT rowid {own} AND ended BETWEEN ?3
+            AND coalesce((SELECT min(ended) {own} AND ended >= ?4), ?4)
+        ORDER BY ended DESC LIMIT ?5""",
+        (equipment, asset, start, end, most),
+    )
+    return list(_read(store, equipment, [number for (number,) in reversed(chosen)]))
+
+
+def _read(store: Store, equipment: str, numbers: list[int]) -> Iterator[Life]:
+    """One at a time, so that no other reader waits for them all."""
     for row in (row for n in numbers for row in store.query(_LIFE, (n,))):
         event = Event(row["ended"], row["asset"], EventKind(row["kind"]), row["contour"])
         contours, usage = json.loads(row["contours"]), row["usage"]

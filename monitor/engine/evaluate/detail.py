@@ -8,31 +8,23 @@ import numpy as np
 from monitor.engine.evaluate.assessment import AssessmentTask, assess_state
 from monitor.engine.evaluate.behaviour import compare
 from monitor.engine.evaluate.fit import Margin
+from monitor.engine.evaluate.past import BAND, ContourPast, Curves
 from monitor.engine.evaluate.results import Results
 from monitor.engine.evaluate.rows import result_rows
 from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.evaluate.status import Listener, Status
 from monitor.engine.plant import Contour, Equipment
+from monitor.engine.setup import Setup
 from monitor.engine.state.block import Block
 from monitor.engine.update.pipeline import ContourState
+from monitor.engine.update.samples import Samples
 from monitor.engine.update.trend import ContourTrend
 from monitor.maths.arrays import Floats
 from monitor.maths.prognosis.forecast import fan
 from monitor.words import HOUR
 
-_BAND = 2  # deviations
 _POINTS = 40
 _PAST_THE_BOUND = 1.15
-
-
-@dataclass(frozen=True)
-class Curves:
-    """A curve with a band, in the contour's unit and at Unix times."""
-
-    time: Floats
-    middle: Floats
-    low: Floats
-    high: Floats
 
 
 @dataclass(frozen=True)
@@ -46,10 +38,15 @@ class NormalCourse:
 @dataclass(frozen=True)
 class ContourDetail:
     contour: Contour  # with the asset's own levels
-    history: Curves  # of the trend in this life: bucket means, one deviation either way
+    past: ContourPast
     fan: Curves | None  # the forecast's median and bounds
     line: Curves | None  # the straight line, over history and forecast
     normal: NormalCourse | None
+
+    @property
+    def history(self) -> Curves:
+        """The trend of this life."""
+        return self.past.trend(self.past.trace)
 
 
 @dataclass(frozen=True)
@@ -58,6 +55,7 @@ class Detail:
     contour_rows: Results
     contours: list[ContourDetail]
     equipment: Equipment  # as it applies to this asset
+    setup: Setup
 
 
 @np.errstate(all="ignore")
@@ -82,11 +80,14 @@ def detail(
     courses = _courses(status, tables.contours, sisters)
     contours = [
         ContourDetail(
-            contour, _history(status, trend, row), *_forecast(status, trend, row), courses.get(row)
+            contour,
+            _past(block, asset, status, tables.contours, row),
+            *_forecast(status, trend, row),
+            courses.get(row),
         )
         for row, contour in enumerate(described.contours)
     ]
-    return Detail(asset_row, contour_rows, contours, described)
+    return Detail(asset_row, contour_rows, contours, described, block.setup)
 
 
 def _courses(
@@ -101,7 +102,7 @@ def _courses(
     expected = actual - history.smoothed(found.unexplained)
     for place, row in enumerate(status.setup.measured(1).tolist()):
         if not np.isnan(contours.behaviour.score[row]):
-            own, reach = (place, history.held[place]), _BAND * found.departure.spread[place]
+            own, reach = (place, history.held[place]), BAND * found.departure.spread[place]
             band = Curves(
                 history.start[own], expected[own], expected[own] - reach, expected[own] + reach
             )
@@ -109,12 +110,13 @@ def _courses(
     return courses
 
 
-def _history(status: Status, trend: ContourTrend, row: int) -> Curves:
-    trace, held = trend.trace, trend.trace.count[row] > 0
-    mean = trace.mean[row, held]
-    deviation = np.sqrt(trace.scatter[row, held] / trace.count[row, held])
-    curves = np.array([[mean, mean - deviation, mean + deviation]])
-    return Curves(trace.time[row, held], *status.levels[row : row + 1].off_trend_scale(curves)[0])
+def _past(block: Block, asset: int, status: Status, state: ContourState, row: int) -> ContourPast:
+    own, window = slice(row, row + 1), block.window.samples
+    first = asset * block.setup.width + row
+    raw = window[slice(*np.searchsorted(window.row, [first, first + 1]))]
+    raw = Samples(raw.row - first, raw.time, raw.value)
+    periods, trace = state.behaviour.periods[own], state.trend.trace[own]
+    return ContourPast.of(status.levels[own], raw, periods, trace)
 
 
 def _forecast(status: Status, trend: ContourTrend, row: int) -> tuple[Curves | None, Curves | None]:

@@ -1,22 +1,41 @@
-"""Charts as shapes in per cent of their frame, so that one drawing fits every screen."""
+"""What each chart shows in a range of time. `static/plot.js` draws it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import tzinfo
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
-from monitor.engine.evaluate.detail import ContourDetail, Curves, NormalCourse
+from monitor.engine.evaluate.detail import ContourDetail, NormalCourse
+from monitor.engine.evaluate.past import Curves, around
 from monitor.engine.plant import Contour
+from monitor.engine.update.samples import Samples
 from monitor.maths.arrays import Floats
+from monitor.maths.extremes import extremes
+from monitor.maths.trace import Trace
 from monitor.web.backend import Row
-from monitor.web.pages.axes import Scale, Tick, time_ticks, value_ticks
-from monitor.words import MINUTE, YEAR
+from monitor.web.pages.time_range import TimeRange
+from monitor.words import DAY, duration, rounded
 
+_PERIODS = 400  # about one for each pixel of a chart's width
+_GAP = 10  # usual steps; a line is not drawn across a longer silence
 _HEADROOM = 0.1
-_FAR_OUTSIDE = 1000  # per cent; browsers draw paths badly that reach much further
-_FURTHEST = 100 * YEAR
+
+_Column = list[float | None]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A line, which None breaks, and perhaps a band about it."""
+
+    kind: str
+    name: str
+    time: list[float]
+    value: _Column
+    band: str = ""  # its name
+    low: _Column = field(default_factory=list)
+    high: _Column = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -29,97 +48,146 @@ class LevelLine:
 
 @dataclass(frozen=True)
 class Chart:
-    x: Scale
-    y: Scale
-    times: list[Tick]
-    values: list[Tick]
+    layers: Sequence[Layer]  # from back to front
     levels: Sequence[LevelLine]
-    paths: dict[str, str]  # by CSS class, from back to front
-    latest: tuple[float, float]
-    now: float | None  # where a forecast follows
+    unit: str
+    bottom: float
+    top: float
 
 
-def contour_chart(detail: ContourDetail, row: Row, zone: tzinfo) -> Chart | None:
-    contour, history, now = detail.contour, detail.history, row["time"]
-    drawn = np.isfinite(history.middle)
-    if not drawn.any():
-        return None
-    # A fan with no decay behind it would only picture how short the history is.
-    fan = detail.fan if row["state"] == "decaying" else None
-    levels = _levels(contour, float(history.middle[drawn].mean()))
-    end = max(now, history.time[-1], min(fan.time[-1], now + _FURTHEST) if fan else now)
-    x, y = _frame(history.time[0], end, [*history.middle[drawn], *(each.value for each in levels)])
-    paths = {"scatter": _band(history, x, y)}
-    if fan:
-        paths |= {"fan": _band(fan, x, y), "forecast": _line(fan.time, fan.middle, x, y)}
-    paths["trend"] = _line(history.time, history.middle, x, y)
-    latest = history.time[drawn][-1], history.middle[drawn][-1]
-    times, values = time_ticks(x.start, x.end, zone), value_ticks(y.end, y.start)
-    return Chart(x, y, times, values, levels, paths, latest, now if fan else None)
+def contour_chart(
+    detail: ContourDetail, row: Row, closed: Sequence[Trace], shown: TimeRange
+) -> Chart:
+    """The readings, what is kept of older ones, and the forecast."""
+    past, corrected = detail.past, row["corrected"] is not None
+    layers = [_readings(past.readings, shown)]
+    raw_from = past.readings.time.min(initial=math.inf)
+    lives = [past.trend(life, shown.start, shown.end) for life in (*closed, past.trace)]
+    first = np.concatenate([past.means.time + past.period / 2, *(life.time for life in lives)])
+    if older := raw_from > max(shown.start, first.min(initial=math.inf)):
+        name = "Daily means" if past.period == DAY else f"Means of {duration(past.period)}"
+        layers.append(_layer("means", name, shown, past.means.time, past.means.value))
+    if older or corrected:
+        name = "Trend of each life" + ", corrected for conditions" * corrected
+        layers.append(_banded("trend", name, "Scatter about it", shown, _joined(lives), math.inf))
+    typical = row["value"] if row["value"] is not None else detail.contour.nominal
+    chart = _chart(layers, _levels(detail.contour, typical), detail.contour.unit, shown)
+    if fan := forecast_of(detail, row):
+        forecast = _banded("forecast", "Likely course", "Its bounds", shown, fan)
+        return _chart(layers, chart.levels, chart.unit, shown, forecast)
+    return chart
 
 
-def normal_chart(course: NormalCourse, zone: tzinfo) -> Chart:
+def forecast_of(detail: ContourDetail, row: Row) -> Curves | None:
+    """A fan with no decay behind it would only picture how short the history is."""
+    return detail.fan if row["state"] == "decaying" else None
+
+
+def normal_chart(course: NormalCourse, unit: str, shown: TimeRange) -> Chart:
     """What a contour read, against what was expected of it."""
-    expected, actual, time = course.expected, course.actual, course.expected.time
-    x, y = _frame(time[0], time[-1], [*actual, *expected.middle])
-    paths = {
-        "scatter": _band(expected, x, y),
-        "expected": _line(time, expected.middle, x, y),
-        "trend": _line(time, actual, x, y),
-    }
-    times, values = time_ticks(x.start, x.end, zone), value_ticks(y.end, y.start)
-    return Chart(x, y, times, values, [], paths, (time[-1], actual[-1]), None)
+    expected = _banded("expected", "Expected", "Usual range", shown, course.expected)
+    actual = _layer("actual", "Actual", shown, course.expected.time, course.actual)
+    return _chart([expected, actual], [], unit, shown)
 
 
-def reliability_chart(rows: Sequence[Row], norm: float, zone: tzinfo) -> Chart | None:
-    """The chart of an asset's past reliability."""
-    known = [
-        (row["time"], 100 * row["reliability"]) for row in rows if row["reliability"] is not None
+def reliability_chart(rows: Iterable[Row], norm: float, shown: TimeRange) -> Chart:
+    known = {row["time"]: row["reliability"] for row in rows if row["reliability"] is not None}
+    time, share = np.array(sorted(known.items())).reshape(-1, 2).T
+    # Old results are thinned, so a long step between two is no silence.
+    layer = _layer("actual", "Reliability", shown, time, 100 * share, math.inf)
+    level = LevelLine("tolerance", 100 * norm, f"norm {rounded(100 * norm, 9)}%")
+    return _chart([layer], [level], "%", shown)
+
+
+def _readings(readings: Samples, shown: TimeRange) -> Layer:
+    valid = readings[~np.isnan(readings.value)]
+    some, name = valid[around(valid.time, shown.start, shown.end)], "Readings"
+    gap = _longest_step(some.time)
+    if len(some) > 2 * _PERIODS:
+        # A day times a power of two, so that the picture holds still from one refresh to the next.
+        period = DAY * 2 ** math.ceil(math.log2((shown.end - shown.start) / _PERIODS / DAY))
+        kept = extremes(some.row, some.time, some.value, period)
+        if len(kept) < len(some):
+            name = "Readings, thinned to their peaks and dips"
+        some, gap = some[kept], gap + 2 * period
+    left_out = np.isnan(readings.value) & (readings.time >= shown.start)
+    if count := int((left_out & (readings.time <= shown.end)).sum()):
+        name += f" ({count:,} invalid left out)"
+    return _layer("readings", name, shown, some.time, some.value, gap)
+
+
+def _joined(lives: Sequence[Curves]) -> Curves:
+    """One curve, broken between lives."""
+    tables = [np.array([c.time, c.middle, c.low, c.high]) for c in lives if len(c.time)]
+    breaks = [
+        np.array([[(a[0, -1] + b[0, 0]) / 2], [np.nan], [np.nan], [np.nan]])
+        for a, b in pairwise(tables)
     ]
-    if len(known) < 2:
-        return None
-    time, share = np.array(sorted(known)).T
-    x, y = _frame(time[0], time[-1], [*share, 100 * norm, 100])
-    values = [
-        (value, f"{text}%") for value, text in value_ticks(y.end, y.start) if 0 <= value <= 100
-    ]
-    levels = [LevelLine("tolerance", 100 * norm, f"norm {100 * norm:g}%")]
-    paths, latest = {"trend": _line(time, share, x, y)}, (time[-1], share[-1])
-    return Chart(x, y, time_ticks(x.start, x.end, zone), values, levels, paths, latest, None)
+    table = np.hstack([np.zeros((4, 0)), *tables, *breaks])
+    return Curves(*table[:, np.argsort(table[0], kind="stable")])
+
+
+def _banded(
+    kind: str, name: str, band: str, shown: TimeRange, curves: Curves, gap: float | None = None
+) -> Layer:
+    line, low, high = (
+        _layer(kind, name, shown, curves.time, values, gap)
+        for values in (curves.middle, curves.low, curves.high)
+    )
+    return Layer(kind, name, line.time, line.value, band, low.value, high.value)
+
+
+def _layer(
+    kind: str, name: str, shown: TimeRange, time: Floats, value: Floats, gap: float | None = None
+) -> Layer:
+    gap, known = _longest_step(time) if gap is None else gap, np.isfinite(time)
+    own = around(time[known], shown.start, shown.end)
+    time, value = time[known][own], value[known][own]
+    after = np.flatnonzero(np.diff(time) > gap) + 1
+    time = np.insert(time, after, (time[after - 1] + time[after]) / 2)
+    values = np.insert(value, after, np.nan).tolist()
+    brief = [float(f"{each:.9g}") if math.isfinite(each) else None for each in values]
+    return Layer(kind, name, time.round(6).tolist(), brief)
+
+
+def _longest_step(time: Floats) -> float:
+    return _GAP * float(np.median(np.diff(time))) if len(time) > 1 else math.inf
+
+
+def _chart(
+    layers: Sequence[Layer],
+    levels: Sequence[LevelLine],
+    unit: str,
+    shown: TimeRange,
+    *unscaled: Layer,
+) -> Chart:
+    """Scaled to hold its levels, and what `layers` have within the range."""
+    heights = [level.value for level in levels]
+    for layer in layers:
+        inside = [shown.start <= time <= shown.end for time in layer.time]
+        for column in filter(None, (layer.value, layer.low, layer.high)):
+            pairs = zip(column, inside, strict=True)
+            heights += (y for y, seen in pairs if y is not None and (seen or not any(inside)))
+    low, high = min(heights, default=0.0), max(heights, default=0.0)
+    room = _HEADROOM * ((abs(high) or 1) if math.isclose(low, high) else high - low)
+    drawn = [layer for layer in (*layers, *unscaled) if layer.time]
+    return Chart(drawn, levels, unit, low - room, high + room)
 
 
 def _levels(contour: Contour, typical: float) -> list[LevelLine]:
     """The level lines. A label faces away from its neighbour, the nominal's from the readings."""
     nominal, levels = contour.nominal, []
+
+    def line(kind: str, value: float, *, below: bool) -> LevelLine:
+        return LevelLine(kind, value, f"{kind} {rounded(value, 6)}", below)
+
+    usual = typical if math.isnan(nominal) else nominal
     for side in contour.sides:
-        upper = side.limit > nominal
-        tolerance = round(side.tolerance, 2 - math.floor(math.log10(abs(side.limit - nominal))))
-        levels += [
-            LevelLine("limit", side.limit, f"limit {side.limit:g}", below=not upper),
-            LevelLine("tolerance", side.tolerance, f"tolerance {tolerance:g}", below=upper),
-        ]
-    if levels:
-        levels.append(
-            LevelLine("nominal", nominal, f"nominal {nominal:g}", below=typical > nominal)
-        )
+        upper = side.limit > usual
+        levels.append(line("limit", side.limit, below=not upper))
+        if side.tolerance != side.limit:
+            places = 2 - math.floor(math.log10(abs(side.limit - side.tolerance)))
+            levels.append(line("tolerance", round(side.tolerance, places), below=upper))
+    if levels and not math.isnan(nominal):
+        levels.append(line("nominal", nominal, below=typical > nominal))
     return levels
-
-
-def _frame(start: float, end: float, values: Sequence[float]) -> tuple[Scale, Scale]:
-    low, high = min(values), max(values)
-    room = _HEADROOM * ((abs(high) or 1) if math.isclose(low, high) else high - low)
-    return Scale(min(start, end - MINUTE), end), Scale(high + room, low - room)
-
-
-def _line(time: Floats, value: Floats, x: Scale, y: Scale) -> str:
-    points = [
-        f"{x(at)},{min(max(y(height), -_FAR_OUTSIDE), _FAR_OUTSIDE)}"
-        for at, height in zip(time.tolist(), value.tolist(), strict=True)
-        if math.isfinite(at) and not math.isnan(height)
-    ]
-    return f"M{' '.join(points)}" if points else ""
-
-
-def _band(curves: Curves, x: Scale, y: Scale) -> str:
-    time, edge = np.append(curves.time, curves.time[::-1]), np.append(curves.low, curves.high[::-1])
-    return _line(time, edge, x, y)

@@ -3,6 +3,7 @@
 import math
 from datetime import datetime, tzinfo
 
+from monitor.engine.readings import Event, EventKind
 from monitor.web.backend import Row
 from monitor.words import DAY, HOUR, MINUTE, YEAR, duration, rounded
 
@@ -86,6 +87,13 @@ def number(figure: float | None, digits: int = 4) -> str:
 def label(name: str) -> str:
     """A name of ours, such as "at_limit", as the start of a sentence."""
     return sentence(name.replace("_", " "))
+
+
+def event_name(event: Event) -> str:
+    name = "Sensor change" if event.kind is EventKind.SENSOR else label(event.kind)
+    return (
+        name + f" of {event.contour}" * bool(event.contour) + f": {event.mode}" * bool(event.mode)
+    )
 
 
 def sentence(text: str) -> str:

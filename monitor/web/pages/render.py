@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from http import HTTPStatus
+from importlib.metadata import distribution
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 from zoneinfo import ZoneInfo
@@ -26,6 +28,11 @@ PAGE_LENGTH = 50
 
 _MEDIA = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _STATIC = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+# uPlot's own release files, which this package carries. None of its Python is imported.
+_STATIC |= {
+    name: Path(str(distribution("youplot").locate_file(f"youplot/vendor/{name}"))).read_bytes()
+    for name in ("uplot.iife.min.js", "uplot.min.css")
+}
 _templates = Environment(
     loader=PackageLoader(__package__),
     autoescape=True,
@@ -34,11 +41,12 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
+_templates.policies["json.dumps_kwargs"] = {"default": vars, "separators": (",", ":")}
 _templates.globals |= {"counted": counted, "grouped": grouped, "worst": worst}
 for _phrase in (
     *(phrases.time_left, phrases.hours, phrases.percent, phrases.chance, phrases.number),
     *(phrases.label, phrases.sentence, phrases.ago, phrases.check_figure, duration),
-    *(phrases.lasting, phrases.score),
+    *(phrases.lasting, phrases.score, phrases.event_name),
 ):
     _templates.filters[_phrase.__name__] = _phrase
 

@@ -1,26 +1,22 @@
 """The views of the status page."""
 
-from dataclasses import dataclass
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import HTMLResponse
 
 from monitor.engine.alarms.model import AlarmState
-from monitor.engine.evaluate.detail import Detail
-from monitor.engine.evaluate.fields import STATES, State
-from monitor.engine.plant import Contour
+from monitor.engine.evaluate.fields import STATES
 from monitor.health import Check
 from monitor.maths.norms.risk import TOP_PRIORITY
 from monitor.store.alarms import journal as read_journal
 from monitor.store.events import events_of
 from monitor.web.alarm_groups import STANDING, TO_ACKNOWLEDGE
 from monitor.web.api.queries import Search
-from monitor.web.backend import Backend, Row
 from monitor.web.context import TheContext, TheOverview
-from monitor.web.pages.charts import Chart, contour_chart, normal_chart, reliability_chart
+from monitor.web.pages.asset_view import asset_view
 from monitor.web.pages.render import PAGE_LENGTH, page, paginate
+from monitor.web.pages.time_range import SPANS, TheTimeRange
 from monitor.web.probes import BY_REASON
 
 router = APIRouter(include_in_schema=False)
@@ -48,25 +44,6 @@ _Checks = Annotated[list[Check], Depends(_checks)]
 _Number = Annotated[int, Depends(_page_number)]
 
 
-@dataclass(frozen=True)
-class _Panel:
-    contour: Contour
-    row: Row | None  # None until its first reading
-    chart: Chart | None
-    normal: Chart | None
-
-
-@dataclass(frozen=True)
-class _AssetView:
-    row: Row
-    horizon: float
-    norm: float
-    panels: list[_Panel]
-    reliability: Chart | None
-    history: Row | None
-    by_failures: float | None  # the chance of lasting the horizon, if its fleet has had failures
-
-
 @router.get("/")
 def fleet(
     request: Request,
@@ -87,12 +64,18 @@ def fleet(
 
 @router.get("/asset")
 def asset(
-    request: Request, context: TheContext, overview: TheOverview, checks: _Checks, name: str
+    request: Request,
+    context: TheContext,
+    overview: TheOverview,
+    checks: _Checks,
+    wanted: TheTimeRange,
+    name: str,
 ) -> HTMLResponse:
     backend = context.backend
     content = {
         "asset": name,
-        "views": [_asset_view(backend, detail) for detail in context.details(name)],
+        "views": [asset_view(backend, detail, wanted) for detail in context.details(name)],
+        "spans": SPANS,
         "events": events_of(backend.store, name)[::-1][:_LATEST],
         "changes": read_journal(backend.store, asset=name, limit=_LATEST),
     }
@@ -149,38 +132,3 @@ async def health(request: Request, context: TheContext, checks: _Checks) -> HTML
     backend = context.backend
     content = {"rejections": backend.rejections, "by_reason": BY_REASON, "models": backend.models()}
     return page(request, "health", overview, checks, **content)
-
-
-def _urgency(panel: _Panel) -> tuple[int, float, bool, bool]:
-    """Trouble first, then contours with a limit, and inputs last."""
-    row, limited = panel.row or {}, bool(panel.contour.sides)
-    score, state = row.get("anomaly_score") or 0.0, row.get("state_code", -1)
-    trouble = state if limited and state > State.LEARNING else 0
-    return -trouble, -score * (score >= 1), not limited, panel.normal is None
-
-
-def _asset_view(backend: Backend, detail: Detail) -> _AssetView:
-    row, zone = next(detail.asset.rows()), ZoneInfo(backend.config.alarms.timezone)
-    equipment, name = row["equipment"], row["asset"]
-    rows = {each["contour"]: each for each in detail.contour_rows.rows()}
-    panels = [
-        _Panel(
-            each.contour,
-            own,
-            contour_chart(each, own, zone) if own else None,
-            normal_chart(each.normal, zone) if each.normal else None,
-        )
-        for each in detail.contours
-        for own in [rows.get(each.contour.name)]
-    ]
-    panels.sort(key=_urgency)
-    past = [each for one in backend.series.read("asset", equipment, name) for each in one.rows()]
-    review = backend.reviews().get(equipment)
-    record = (
-        next((each for each in review.assets if each["asset"] == name), None) if review else None
-    )
-    norm = detail.equipment.required_reliability
-    chart = reliability_chart([*past, row], norm, zone)
-    failures = review.fleet["failures"] if review else 0
-    by_failures = record.get("history_reliability") if record and failures else None
-    return _AssetView(row, detail.equipment.horizon, norm, panels, chart, record, by_failures)

@@ -42,9 +42,11 @@ function show(page) {
     const fresh = page.getElementById(region.id);
     if (fresh) update(region, fresh);
   }
+  document.dispatchEvent(new Event("refreshed"));
 }
 
 // Changes only what differs, so that focus and selected text stay where they are.
+// What a script has drawn, in an element marked data-kept, is left to that script.
 function update(node, fresh) {
   if (node.localName === "details" && fresh.localName === "details") fresh.open = node.open;
   if (node.isEqualNode(fresh)) return;
@@ -52,6 +54,7 @@ function update(node, fresh) {
     node.replaceWith(fresh);
     return;
   }
+  if (node.hasAttribute("data-kept")) return;
   const [had, wanted] = [[...node.childNodes], [...fresh.childNodes]];
   had.forEach((child, place) => (wanted[place] ? update(child, wanted[place]) : child.remove()));
   node.append(...wanted.slice(had.length));
@@ -66,15 +69,22 @@ function showTrouble(trouble) {
   document.getElementById("lost-since").textContent = document.getElementById("clock").textContent;
 }
 
-function search(event) {
-  event.preventDefault();
+// Shows this page with another query. A parameter with no value is taken out.
+export function navigate(changes) {
   const url = address("");
-  url.searchParams.set("search", event.currentTarget.elements.search.value);
-  url.searchParams.delete("page");
-  history.replaceState(null, "", url.search);
+  for (const [name, value] of Object.entries(changes)) {
+    if (value) url.searchParams.set(name, value);
+    else url.searchParams.delete(name);
+  }
+  history.replaceState(null, "", url.search || "?");
   latest++;
   clearTimeout(timer);
   timer = setTimeout(refresh, TYPING_PAUSE);
+}
+
+function search(event) {
+  event.preventDefault();
+  navigate({ search: event.currentTarget.elements.search.value, page: null });
 }
 
 function start() {

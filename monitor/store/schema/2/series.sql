@@ -1,0 +1,2 @@
+-- For the charts of one asset.
+CREATE INDEX lives_of_assets ON lives (equipment, asset, ended);
