@@ -13,6 +13,7 @@ from deploy.grafana.panels import (
     dashboard,
     table,
     variable,
+    with_right_axis,
 )
 from deploy.grafana.queries import chosen, latest, newest, over_time
 from monitor.engine.evaluate.fields import State
@@ -31,14 +32,15 @@ _STATE = {"state_code": coloured("State", {str(s.value): s.name.lower() for s in
 _OUTLOOK = {
     "ttf_lower": column("Lasts at least", "h"),
     "ttf": column("Likely in", "h"),
-    "failure_chance": column("Chance in horizon", "percentunit"),
-    "reliability": column("Reliability", "percentunit"),
+    "failure_chance": column("Fails within the horizon", "percentunit"),
+    "reliability": column("Sound now", "percentunit"),
     "margin": column("Margin", decimals=2),
 }
 _RISK = {
-    "overall_reliability": column("Overall reliability", "percentunit"),
+    "overall_reliability": column("Lasts the horizon", "percentunit"),
     "criticality": column("Criticality"),
 }
+_WEARING = f'"state_code" >= {State.DECAYING}'
 _BY_AGE = ("ttf_lower", "failure_chance", "overall_reliability")
 _REASON = {"reason": column("Reason", width=420)}
 _WHEN = {"Time": column("As of", "dateTimeFromNow")}
@@ -57,6 +59,18 @@ _FAILURES = {
     "mtbf_hours": column("MTBF, hours", decimals=0),
 }
 _CONCLUSION = {"conclusion": column("Conclusion", width=600)} | _WHEN
+
+
+def _without_age(columns: Mapping[str, Json]) -> dict[str, Json]:
+    """Without decay, a short bound and a high chance only say that the history is short."""
+    return {name: each for name, each in columns.items() if name not in _BY_AGE}
+
+
+def readings(where: str) -> str:
+    levels = ("nominal", "tolerance_low", "tolerance_high", "limit_low", "limit_high")
+    selected = ['min("value") AS "lowest"', 'max("value") AS "highest"']
+    selected += (f'last("{name}") AS "{name.replace("_", ", ")}"' for name in levels)
+    return over_time(", ".join(selected), "reading", where)
 
 
 def changes(columns: Mapping[str, Json], where: str) -> Json:
@@ -78,9 +92,8 @@ def fleet() -> Json:
         states = latest("asset", _ASSET | _STATE, where)
         return f'SELECT count("state_code") FROM ({states}) WHERE "state_code" {only}'
 
-    # Without decay, a short bound and a high chance only say that the history is short.
-    calm = {name: each for name, each in columns.items() if name not in _BY_AGE}
-    urgent = latest("asset", columns, where, f'"state_code" >= {State.DECAYING}')
+    calm = _without_age(columns)
+    urgent = latest("asset", columns, where, _WEARING)
     panels = [
         count("At a limit", assets(f"= {State.AT_LIMIT}"), "red"),
         count("Decaying", assets(f"= {State.DECAYING}"), "orange"),
@@ -97,20 +110,30 @@ def fleet() -> Json:
 def asset() -> Json:
     where = chosen("equipment", "asset")
     one = f"{where} AND {chosen('contour')}"
-    summary = _STATE | _OUTLOOK | _RISK | _REASON | _WHEN
-    contours = {"contour": column("Contour"), **_STATE, "value": column("Value")} | _OUTLOOK
+    summary = _ASSET | _STATE | _without_age(_OUTLOOK | _RISK) | _REASON | _WHEN
+    outlook = _ASSET | {name: (_OUTLOOK | _RISK)[name] for name in ("ttf", *_BY_AGE)} | _WHEN
+    contours = {"contour": column("Contour"), **_STATE, "value": column("Value")}
+    contours |= _without_age(_OUTLOOK)
     contours |= {"shape": column("Shape")} | _REASON | _WHEN
     bounds = 'min("ttf_lower") AS "lower bound", median("ttf") AS "median"'
     bounds += ', max("ttf_upper") AS "upper bound"'
-    reliability = 'min("reliability") AS "now", min("overall_reliability") AS "over the horizon"'
+    sound = over_time('min("reliability") AS "is sound now"', "asset", where)
+    left = 'min("ttf_lower") AS "lasts at least", median("ttf") AS "likely in"'
+    wearing = latest("asset", outlook, where, _WEARING, needs=["state_code"])
     margins = over_time('min("margin")', "contour", where, "contour")
     normal = 'mean("actual") AS "actual", mean("expected") AS "expected"'
     departures = over_time('max("anomaly_score")', "contour", where, "contour")
     panels = [
-        table("Asset", latest("asset", _ASSET | summary, where), _ASSET | summary, "asset", 4),
+        table("Asset", latest("asset", summary, where), summary, "asset", 4),
+        table("Outlook, while it decays", wearing, outlook, "asset", 4),
         table("Contours", latest("contour", contours, where), contours, "-state_code", 7),
+        with_right_axis(
+            chart("Readings, levels and time left", readings(one), "$col", width=24),
+            over_time(left, "contour", f"{one} AND {_WEARING}"),
+            "h",
+        ),
         chart("Time to failure", over_time(bounds, "asset", where), "$col", "h", 8),
-        chart("Reliability", over_time(reliability, "asset", where), "$col", "percentunit", 8),
+        chart("Chance that it is sound now", sound, "$col", "percentunit", 8),
         chart("Working margin", margins, "$tag_contour", width=8),
         chart("Level of the contour", over_time('mean("value")', "contour", one), "level"),
         chart("Time to failure of the contour", over_time(bounds, "contour", one), "$col", "h"),
@@ -170,7 +193,7 @@ def history() -> Json:
     assets |= {
         "rate_ratio": column("Rate against the others", decimals=2),
         "age_hours": column("Age, hours", decimals=0),
-        "history_reliability": column("Reliability from history", "percentunit"),
+        "history_reliability": column("Lasts the horizon, by history", "percentunit"),
     } | _CONCLUSION
 
     def trend(title: str, field: str, unit: str = "none") -> Json:

@@ -34,13 +34,7 @@ def coloured(title: str, words: Mapping[str, str] | None = None) -> Json:
 def table(title: str, query: str, columns: Mapping[str, Json], sort: str, height: int = 9) -> Json:
     """`sort` names a column, after a minus sign for the highest first."""
     order = {"displayName": columns[sort.lstrip("-")]["displayName"], "desc": sort[0] == "-"}
-    overrides = [
-        {
-            "matcher": {"id": "byName", "options": name},
-            "properties": [{"id": key, "value": value} for key, value in settings.items()],
-        }
-        for name, settings in columns.items()
-    ]
+    overrides = [_override("byName", name, settings) for name, settings in columns.items()]
     defaults = {"custom": {"filterable": True, "inspect": True, "minWidth": 90}}
     places = {name: place for place, name in enumerate(columns)}
     return _panel("table", title, query, _WIDTH, height) | {
@@ -55,6 +49,18 @@ def chart(title: str, query: str, legend: str, unit: str = "none", width: int = 
     panel["targets"][0]["alias"] = legend
     defaults = {"unit": unit, "color": {"mode": "palette-classic"}}
     return panel | {"fieldConfig": {"defaults": defaults, "overrides": []}}
+
+
+def with_right_axis(panel: Json, query: str, unit: str) -> Json:
+    """A chart with a second query, whose series are dashed and have their own axis."""
+    (first,) = panel["targets"]
+    style = {"unit": unit, "min": 0, "custom.axisPlacement": "right"}
+    style |= {"custom.lineStyle": {"fill": "dash", "dash": [10, 10]}}
+    overrides = [_override("byFrameRefID", "B", style)]
+    return panel | {
+        "targets": [first, first | {"refId": "B", "query": " ".join(query.split())}],
+        "fieldConfig": panel["fieldConfig"] | {"overrides": overrides},
+    }
 
 
 def count(title: str, query: str, colour: str = "text") -> Json:
@@ -108,6 +114,13 @@ def _panel(kind: str, title: str, query: str, width: int, height: int) -> Json:
         "gridPos": {"w": width, "h": height},
         "datasource": _SOURCE,
         "targets": [target | {"query": " ".join(query.split())}],
+    }
+
+
+def _override(matcher: str, name: str, settings: Json) -> Json:
+    return {
+        "matcher": {"id": matcher, "options": name},
+        "properties": [{"id": key, "value": value} for key, value in settings.items()],
     }
 
 

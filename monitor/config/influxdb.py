@@ -19,6 +19,7 @@ class InfluxDB(Section):
     certificate: LocalPath | None = None
     key: LocalPath | None = None
     timeout: Duration = 30.0
+    readings: Duration | None = None
 
     @field_validator("url")
     @classmethod

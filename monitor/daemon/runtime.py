@@ -17,6 +17,7 @@ from monitor.daemon.feed import EngineFeed
 from monitor.daemon.housekeeping import Housekeeping
 from monitor.daemon.incidents import Incidents
 from monitor.daemon.operator_actions import OperatorActions
+from monitor.daemon.reading_export import ReadingExport
 from monitor.daemon.relearning import Relearner
 from monitor.daemon.schedule import Job, Schedule
 from monitor.daemon.self_check import SelfCheck
@@ -124,6 +125,8 @@ class Runtime:
         self.rename, self.retire = controls.rename, controls.retire
 
         self.jobs = self._jobs()
+        if config.influxdb and (period := config.influxdb.readings):
+            self.jobs.append(Job("readings", period, ReadingExport(service, period).steps, period))
         # In the order in which they are stopped.
         self.parts: dict[str, Part] = {
             "ingest": subscriber,

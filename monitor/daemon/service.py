@@ -29,6 +29,7 @@ class Service:
         """`batch` is the number of the last one that the engine has taken."""
         self.engine, self.store, self.committer, self.clock = engine, store, committer, clock
         self.lock = threading.RLock()
+        self.before_dropping: list[Write] = []  # what needs the batches that a checkpoint drops
         self.unsaved_readings = self.readings_taken = 0
         self._batch, self._inbox, self._clock_steps = batch, inbox, 0
         self._unwritten: set[int] = set()  # blocks whose readings are only in the batches
@@ -74,7 +75,8 @@ class Service:
             yield
         with self.lock:
             if not self._unwritten:
-                self.committer.require(writes=[partial(drop_batches, through=batch)])
+                drop = partial(drop_batches, through=batch)
+                self.committer.require(writes=[*self.before_dropping, drop])
             self.unsaved_readings = max(self.unsaved_readings - readings, 0)
 
     def saving(self, blocks: Iterable[Block]) -> list[Write]:

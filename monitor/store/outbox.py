@@ -35,12 +35,17 @@ class Outbox:
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def put(self, results: Results, *, essential: bool) -> None:
-        """Add rows, as part of the caller's transaction. Essential ones are never thinned."""
+    def put(
+        self, results: Results, *, essential: bool, origin: tuple[str, float] | None = None
+    ) -> None:
+        """Add rows, as part of the caller's transaction. Essential ones are never thinned.
+
+        Thinning goes by a stream's name and a time. Give them as `origin` if the rows do not tell.
+        """
         packed = pack(results)
-        time = float(results.time.max())
         # The engine's blocks keep their first asset, so its tags identify the whole block.
         stream = ascii([results.measurement, *(words[0] for words in results.tags.values())])
+        stream, time = origin or (stream, float(results.time.max()))
         with self._store.transaction() as db:
             sql = "SELECT coalesce(max(time), 0) FROM outbox WHERE stream = ? AND time <= ?"
             (previous,) = db.execute(sql, (stream, time)).fetchone()
@@ -49,6 +54,14 @@ class Outbox:
                 "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, ?)",
                 (stream, time, weight, len(results), len(packed), packed),
             )
+
+    def last_batch(self) -> int:
+        """The number of the last batch of readings that has been put in."""
+        return int(self._store.query("SELECT number FROM exported_batch")[0][0])
+
+    def note_batch(self, number: int) -> None:
+        with self._store.transaction() as db:
+            db.execute("UPDATE exported_batch SET number = ?", (number,))
 
     def peek(self, rows: int) -> list[OutboxEntry]:
         """The next entries, until they hold `rows` rows: essential ones first, then the oldest."""

@@ -36,8 +36,7 @@ class Dashboard:
 
     def __getitem__(self, title):
         (panel,) = (panel for panel in self._model["panels"] if panel["title"] == title)
-        (target,) = panel["targets"]
-        return self._ask(target["query"])
+        return [row for target in panel["targets"] for row in self._ask(target["query"])]
 
     def _ask(self, query):
         span = self._model["time"]["from"].removeprefix("now-")

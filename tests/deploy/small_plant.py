@@ -15,7 +15,7 @@ from tests.servers.waiting import wait_until
 ODD = ["p.1", "<script>", "a,b=c\\", 'x\' OR "y"=~ $|(', "PI\\pump", "p-1"]
 CONFIG = """
 mqtt.url = "{broker}"
-influxdb.url = "{database}"
+influxdb = {{ url = "{database}", readings = "1s" }}
 web.listen = "{listen}"
 prognosis = {{ every = "0.5s", history_every = "1s" }}
 alarms = {{ on_delay = "0s", confirm = "0s" }}
@@ -76,6 +76,7 @@ def fill(folder, broker, database):
             broker.publish(sent)
             taken = f"health WHERE part = 'ingest' AND messages_total = {len(sent)}"
             wait_until(lambda: count(taken) > 4, timeout=60)
+            wait_until(lambda: count("reading WHERE asset = 'hot'") == len(HOURS), timeout=60)
             wait_until(lambda: count("asset_history WHERE asset = 'hot'"), timeout=60)
             wait_until(lambda: count("alarm WHERE kind = 'worse_than_fleet'"), timeout=60)
         finally:

@@ -8,11 +8,12 @@ from monitor.engine.evaluate.results import Results
 from monitor.outputs.influx.lines import format_lines
 from monitor.words import HOUR
 from tests.deploy.grafana import DASHBOARDS, RULES, Dashboard, firing
-from tests.deploy.small_plant import ODD, fill
+from tests.deploy.small_plant import HOURS, ODD, fill
 from tests.servers.influxdb import InfluxDB
 from tests.servers.mosquitto import Mosquitto
 
 STORED = [name.replace("c\\", "c%5C") for name in ODD]
+READINGS = "Readings, levels and time left"  # a contour lacks the levels of one side
 WORN = {"equipment": ["pump"], "asset": ["worn"], "contour": ["temp"]}
 
 
@@ -40,7 +41,7 @@ def test_the_files_are_what_the_builder_makes():
 @pytest.mark.parametrize("name", sorted(DASHBOARDS))
 def test_every_column_of_every_panel_has_data(plant, name):
     dashboard = Dashboard(plant, name, **(WORN if name == "asset" else {}))
-    for panel in DASHBOARDS[name]["panels"]:
+    for panel in (each for each in DASHBOARDS[name]["panels"] if each["title"] != READINGS):
         rows = dashboard[panel["title"]]
         filled = {key for row in rows for key, value in row.items() if value is not None}
         styled = {each["matcher"]["options"].lower() for each in panel["fieldConfig"]["overrides"]}
@@ -79,9 +80,21 @@ def test_the_asset_dashboard(plant):
     assert asset["Level of the contour"][-1]["mean"] == pytest.approx(75, abs=0.2)
     for title in ("Time to failure", "Time to failure of the contour"):
         assert 0 < asset[title][-1]["lower bound"] < 100 < asset[title][-1]["upper bound"]
-    reliability = asset["Reliability"][-1]
-    assert reliability["over the horizon"] < 0.05 < 0.95 < reliability["now"]
+    (outlook,) = asset["Outlook, while it decays"]
+    sound = asset["Chance that it is sound now"][-1]["is sound now"]
+    assert outlook["overall_reliability"] < 0.05 < 0.95 < sound
     assert by("kind", asset["Alarm changes"], "change")["forecast"] == "raised"
+
+
+def test_the_readings_are_shown_with_the_levels_and_the_time_left(plant):
+    rows = Dashboard(plant, "asset", **WORN)[READINGS]
+    read = [row for row in rows if "highest" in row]
+    assert [row["highest"] for row in read] == pytest.approx(75 + 0.15 * HOURS, abs=0.2)
+    levels = {"nominal": 60, "tolerance, high": 80, "limit, high": 90, "limit, low": None}
+    assert read[-1].items() >= levels.items()
+    assert rows[-1]["lasts at least"] < rows[-1]["likely in"] == pytest.approx(100, rel=0.1)
+    flow = Dashboard(plant, "asset", **WORN | {"contour": ["flow"]})[READINGS][-1]
+    assert (flow["limit, low"], flow["lowest"]) == (5, pytest.approx(10, abs=0.2))
 
 
 @pytest.mark.parametrize("name", STORED)
@@ -165,3 +178,9 @@ def test_a_bound_that_is_short_for_want_of_history_is_not_urgent(influxdb):
         write(influxdb, "asset", 30, tags, state_code=state, ttf=ttf, **short)
     assert firing(influxdb, "margin-failing-soon") == set()
     assert not any(short.keys() & row.keys() for row in Dashboard(influxdb, "fleet")["All assets"])
+    write(
+        influxdb, "contour", 30, tags | {"asset": "new", "contour": "temp"}, state_code=1, **short
+    )
+    young = Dashboard(influxdb, "asset", asset=["new"])
+    assert young["Outlook, while it decays"] == young[READINGS] == []
+    assert not short.keys() & {*young["Asset"][0], *young["Contours"][0]}
