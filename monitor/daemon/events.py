@@ -13,9 +13,8 @@ from monitor.engine.alarms.model import AlarmChange
 from monitor.engine.engine import Outcome
 from monitor.engine.readings import Event
 from monitor.engine.state.events import AppliedEvent
-from monitor.store.closed_lives import add_life
-from monitor.store.database import Store
-from monitor.store.events import mark_applied, newest_event, next_event_time, waiting_events
+from monitor.store.event_states import save_applied
+from monitor.store.events import newest_event, next_event_time, waiting_events
 
 _ROUND_SECONDS = 0.5  # a long imported log must not hold up alarms
 
@@ -60,7 +59,14 @@ class EventApplier:
             for event in events:
                 for outcome in self._record(event, now):
                     changes += outcome.changes
-                    writes.append(partial(_file, event, outcome))
+                    writes.append(
+                        partial(
+                            save_applied,
+                            equipment=outcome.equipment,
+                            applied=outcome.applied,
+                            now=now,
+                        )
+                    )
                     touched.append((outcome.equipment, event.asset))
         changes += self._evaluator.reevaluate(touched)
         writes += service.saving(block for block, _ in service.engine.registry.select(touched))
@@ -75,9 +81,3 @@ class EventApplier:
             self._service.committer.incidents.add(what, error)
             blocks = (block for block, _ in engine.registry.named(event.asset))
             return [Outcome(b.setup.equipment.name, AppliedEvent(event), []) for b in blocks]
-
-
-def _file(event: Event, outcome: Outcome, store: Store) -> None:
-    mark_applied(store, event, outcome.equipment, outcome.hours)
-    if outcome.life:
-        add_life(store, outcome.life)

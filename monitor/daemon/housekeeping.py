@@ -16,6 +16,7 @@ from monitor.engine.state.block import Block
 from monitor.maths.arrays import Ints
 from monitor.store.alarms import prune_journal
 from monitor.store.assets import save_exposures
+from monitor.store.event_states import prune_raw_states
 from monitor.store.history import asset_records
 from monitor.store.series import SeriesLog
 from monitor.words import HOUR
@@ -38,6 +39,7 @@ class Housekeeping:
         # First, as it makes room.
         self.series.prune(now := service.clock.earliest())
         prune_journal(service.store, now - self._rules.journal_age)
+        prune_raw_states(service.store, now - self._rules.window_age)
         enough = max(
             _CHECKPOINT_READINGS, _CHECKPOINT_READINGS_EACH * service.engine.registry.contours
         )

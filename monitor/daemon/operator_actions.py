@@ -52,7 +52,7 @@ class OperatorActions:
                 raise InputError(
                     f"{printable(event.asset)} has no contour {event.contour!r}.{hint}"
                 )
-            added = add_events(service.store, [event])
+            added = add_events(service.store, [event], on_purpose=True)
             self._events.take_events()
         return bool(added)
 

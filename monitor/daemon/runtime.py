@@ -8,6 +8,7 @@ from functools import partial
 
 from monitor.config.plant import build_plant
 from monitor.config.settings import Config
+from monitor.daemon.amendments import EventAmender
 from monitor.daemon.clock import WallClock
 from monitor.daemon.commit import Committer, Write
 from monitor.daemon.evaluator import Evaluator
@@ -122,6 +123,7 @@ class Runtime:
             subscriber.forget_routes,
         )
         self.act, self.record = controls.act, controls.record
+        self.amend = EventAmender(config, service, self.evaluator, self.events).amend
         self.rename, self.retire = controls.rename, controls.retire
 
         self.jobs = self._jobs()

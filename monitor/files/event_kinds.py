@@ -2,24 +2,17 @@
 
 from collections.abc import Sequence
 
+from monitor.event_words import CORRECTIVE, KIND_OF, REPAIRS, WORDS
 from monitor.files import names
 from monitor.files.notices import quoted
 from monitor.files.table import Table
 from monitor.files.values.quality_columns import truth
 from monitor.words import suggestion
 
-_KINDS = {
-    "failure": ("failure", "failed", "fail", "breakdown"),
-    "maintenance": ("maintenance", "overhaul", "replacement", "service", "pm", "preventive"),
-    "sensor": ("sensor", "sensor_change", "sensor_replaced"),
-    "new_normal": ("new_normal",),
-    "ignore": ("ignore",),
-}
-_KINDS["maintenance"] += ("preventive_maintenance", "preventative", "preventative_maintenance")
-# Repairs, which most plants book for failures alone.
-_REPAIRS = ("cm", "em", "bm", "corrective", "corrective_maintenance", "emergency", "reactive")
-_KINDS["failure"] += _REPAIRS
-_KIND_OF = {names.key(word): kind for kind, words in _KINDS.items() for word in words}
+_KIND_OF = KIND_OF | {"ignore": "ignore"}
+# A plant may mean either by these, so the reader is told which was taken.
+_ASSUMED = dict.fromkeys(map(names.key, CORRECTIVE), "a failure")
+_ASSUMED |= dict.fromkeys(REPAIRS, "maintenance")
 
 
 def kinds_of(
@@ -33,12 +26,12 @@ def kinds_of(
     for row, (word, line) in enumerate(zip(words, table.lines, strict=True)):
         renamed = table.grid.renaming.new_name(word) if event else None
         kind = _KIND_OF.get(names.key(renamed or word), "")
-        if truth(marks[row]) and not (kind and event):
+        if truth(marks[row]) and (not (kind and event) or names.key(renamed or word) in REPAIRS):
             kind = "failure"
         elif truth(marks[row]) and kind != "failure":
             notices.count("went by the type of {} marked as a breakdown", "row", line, word)
-        elif not renamed and names.key(word) in map(names.key, _REPAIRS):
-            notices.tell(f"{quoted(word)} is taken as a failure; see --rename")
+        elif not renamed and (assumed := _ASSUMED.get(names.key(word))):
+            notices.tell(f"{quoted(word)} is taken as {assumed}; see --rename")
         # A failure has happened even if its repair has not.
         if progress[row] == "cancelled" or (progress[row] == "open" and kind != "failure"):
             notices.count(f"left out {{}} as {progress[row]}", "order", line)
@@ -56,6 +49,6 @@ def kinds_of(
             row,
             event or "",
             f"is not failure, maintenance or sensor. Give --rename {quoted(f'{word}=failure')}, "
-            f"or =maintenance or =ignore.{also}{suggestion(word.lower(), _KINDS)}",
+            f"or =maintenance or =ignore.{also}{suggestion(word.lower(), WORDS)}",
         )
     return kinds

@@ -4,11 +4,12 @@ from typing import Any
 
 from monitor.config.settings import Config
 from monitor.engine.readings import Event, EventKind
+from monitor.event_words import KIND_OF
 from monitor.ingest.message import Message
 from monitor.ingest.payloads.json_text import parse_json
 from monitor.ingest.rejections import Reason, UnreadableError, excerpt
 from monitor.ingest.times import StampReader
-from monitor.words import suggestion
+from monitor.words import plain, suggestion
 
 _KEYS = ("asset", "event", "time", "contour", "mode", "note")
 _LONGEST_NOTE = 2000
@@ -19,7 +20,7 @@ def read_event(message: Message, config: Config, now: float, future: float) -> E
     fields = parse_json(message.payload, config.limits)
     if not isinstance(fields, dict):
         raise _bad('an event is an object, such as {"asset": "P7", "event": "maintenance"}')
-    # A misspelt "contour" or "time" would end the wrong life, which cannot be undone.
+    # A misspelt "contour" or "time" would end the wrong life.
     for key in fields.keys() - set(_KEYS):
         hint = suggestion(excerpt(key), _KEYS) or f" Its keys are: {', '.join(_KEYS)}."
         raise _bad(f"an event has no key '{excerpt(key)}'.{hint}")
@@ -27,7 +28,7 @@ def read_event(message: Message, config: Config, now: float, future: float) -> E
         _text(fields, key, config.limits.name_length)
         for key in ("asset", "event", "contour", "mode")
     )
-    if kind.lower() not in list(EventKind):
+    if plain(kind) not in KIND_OF:
         raise _bad(f'"event" must be one of: {", ".join(EventKind)}')
     types = [config.equipment[name] for name in config.types_of(asset)]
     if not asset or not types:
@@ -41,7 +42,7 @@ def read_event(message: Message, config: Config, now: float, future: float) -> E
     elif message.retained:
         raise UnreadableError(Reason.RETAINED, "a retained event needs a time")
     note = _text(fields, "note", _LONGEST_NOTE)
-    return Event(now, asset, EventKind(kind.lower()), contour, mode, note, who="mqtt")
+    return Event(now, asset, EventKind(KIND_OF[plain(kind)]), contour, mode, note, who="mqtt")
 
 
 def _text(fields: dict[str, Any], key: str, longest: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from monitor.engine.evaluate.exposure import Exposure
 from monitor.store.alarms import rename_in_journal
 from monitor.store.database import Store
+from monitor.store.event_states import forget_event_states
 from monitor.store.series import SeriesLog
 from monitor.words import timestamp
 
@@ -29,6 +30,7 @@ def mark_retired(store: Store, asset: str, now: float) -> None:
         db.execute(
             "UPDATE assets SET retired = ?, earlier_hours = hours WHERE asset = ?", (now, asset)
         )
+        forget_event_states(store, [asset])
 
 
 def rename_asset(store: Store, series: SeriesLog, asset: str, name: str) -> None:
@@ -45,6 +47,12 @@ def rename_asset(store: Store, series: SeriesLog, asset: str, name: str) -> None
                 "UPDATE events SET asset = ? WHERE asset = ? AND NOT applied", (name, former)
             )
         _move_record(store, series, asset, name)
+        # Under both names: a retained message has the old one, and the next log may have the new.
+        db.execute(
+            "INSERT INTO withdrawn_events"
+            " SELECT ?, time, kind, contour, equipment FROM withdrawn_events WHERE asset = ?",
+            (name, asset),
+        )
         db.execute("UPDATE channels SET asset = ? WHERE asset = ?", (name, asset))
 
 

@@ -11,6 +11,7 @@ from monitor.store.arrays import pack, unpack
 from monitor.store.database import Store
 
 _LIFE = "SELECT * FROM lives WHERE rowid = ?"
+_ENDED = "(asset, ended, kind, contour) = (?, ?, ?, ?)"
 
 
 def add_life(store: Store, life: Life) -> None:
@@ -55,3 +56,20 @@ def _read(store: Store, equipment: str, numbers: list[int]) -> Iterator[Life]:
         contours, usage = json.loads(row["contours"]), row["usage"]
         trace = trace_from_arrays(unpack(row["trace"]), len(contours))
         yield Life(equipment, event, usage if math.isfinite(usage) else math.nan, contours, trace)
+
+
+def types_ended_by(store: Store, event: Event) -> set[str]:
+    """The equipment types that have a life which this event ended."""
+    return {row[0] for row in store.query(f"SELECT equipment FROM lives WHERE {_ENDED}", event.key)}
+
+
+def move_life(store: Store, old: Event, new: Event) -> None:
+    """Put a life down to another event. Its traces stay as they are."""
+    with store.transaction() as db:
+        db.execute(f"UPDATE lives SET {_ENDED} WHERE {_ENDED}", (*new.key, *old.key))
+
+
+def drop_life(store: Store, event: Event, equipment: str | None = None) -> None:
+    with store.transaction() as db:
+        sql = f"DELETE FROM lives WHERE {_ENDED} AND equipment = coalesce(?, equipment)"
+        db.execute(sql, (*event.key, equipment))

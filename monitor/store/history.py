@@ -61,6 +61,12 @@ def fleet_totals(store: Store, equipment: str, now: float) -> FleetTotals:
         " GROUP BY 1, 2 ORDER BY 1, 2",
         (equipment, now, *_REPAIRS),
     )
+    # An event that moves to another asset or contour may leave those sums as they were.
+    events += store.query(
+        "SELECT count(*) FROM withdrawn_events WHERE equipment = ? AND kind IN (?, ?)"
+        " GROUP BY equipment",
+        (equipment, *_REPAIRS),
+    )
     return FleetTotals(hours, [tuple(row) for row in events])
 
 

@@ -14,7 +14,10 @@ from monitor.store.checkpoints import LAYOUTS, layout_of, stored_layouts
 from monitor.store.database import Store
 from monitor.store.series import SeriesLog
 
-_WITH_EQUIPMENT = ("channels", "assets", "events", "lives", "journal", "series")
+_WITH_EQUIPMENT = (
+    *("channels", "assets", "lives", "journal", "series"),
+    *("events", "withdrawn_events", "event_states"),
+)
 _KNOWN = """
     SELECT equipment, contour FROM channels
     UNION SELECT equipment, contour FROM events WHERE equipment IS NOT NULL"""
@@ -105,7 +108,7 @@ def _names(pairs: set[tuple[str, str]], equipment: str) -> set[str]:
 
 def _rename_contour(db: sqlite3.Connection, rename: Rename) -> None:
     values = (rename.new, rename.old, rename.equipment)
-    for table in ("channels", "lives", "journal"):
+    for table in ("channels", "lives", "journal", "withdrawn_events"):
         db.execute(f"UPDATE {table} SET contour = ? WHERE (contour, equipment) = (?, ?)", values)
     # A failure's mode may name the contour that watches it. An event that waits has no type yet.
     for column in ("contour", "mode"):
@@ -114,8 +117,9 @@ def _rename_contour(db: sqlite3.Connection, rename: Rename) -> None:
             " equipment IS NULL AND asset IN (SELECT asset FROM channels WHERE equipment = ?3))",
             values,
         )
-    sql = "SELECT rowid, contours FROM lives WHERE equipment = ?"
-    for number, text in db.execute(sql, (rename.equipment,)).fetchall():
-        if rename.new not in (bases := json.loads(text)):
-            moved = json.dumps(renamed(bases, {rename.old: rename.new}))
-            db.execute("UPDATE lives SET contours = ? WHERE rowid = ?", (moved, number))
+    for table in ("lives", "event_states"):
+        sql = f"SELECT rowid, contours FROM {table} WHERE equipment = ?"
+        for number, text in db.execute(sql, (rename.equipment,)).fetchall():
+            if rename.new not in (bases := json.loads(text)):
+                moved = json.dumps(renamed(bases, {rename.old: rename.new}))
+                db.execute(f"UPDATE {table} SET contours = ? WHERE rowid = ?", (moved, number))

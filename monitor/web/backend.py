@@ -14,6 +14,7 @@ from monitor.ingest.rejections import Rejections
 from monitor.store.database import Store
 from monitor.store.models import ModelStatus
 from monitor.store.series import SeriesLog
+from monitor.web.events import AmendedEvent
 from monitor.web.reloads import Reloads
 
 Row = Mapping[str, Any]
@@ -67,6 +68,11 @@ class Backend(Protocol):
 
     def record(self, event: Event) -> bool:
         """Store an event and, if its time has come, apply it. False if it was on record."""
+
+    def amend(
+        self, number: int, changes: Mapping[str, Any] | None, who: str, why: str
+    ) -> AmendedEvent:
+        """Give an event's fields the values in `changes` or, with None, withdraw it."""
 
     def rename(self, asset: str, name: str) -> None: ...
 

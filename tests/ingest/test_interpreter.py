@@ -202,7 +202,7 @@ def test_events(bench):
 @pytest.mark.parametrize(
     ("change", "advice"),
     [
-        ({"event": "broke"}, "failure, maintenance, sensor"),
+        ({"event": "lunch"}, "failure, maintenance, sensor"),
         ({"asset": None}, "must name an asset"),
         ({"contour": "flow"}, "no contour 'flow'"),
         ({"countour": "vib"}, "Did you mean 'contour'"),

@@ -5,6 +5,7 @@ import sqlite3
 import tarfile
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -59,11 +60,26 @@ def test_trends_and_the_model(bench, said):
     assert check(bench.runtime, "set aside").ok
 
 
+def test_a_failure_that_it_applied_can_be_withdrawn(bench, said):
+    (event,), (life,) = bench.api("events?asset=P-repaired"), stored_lives(bench.store, "pump")
+    (before,) = bench.api("asset?asset=P-repaired")
+    answer = bench.post("events/withdraw", id=event["id"], why="another pump").json()
+    assert (answer["precision"], list(stored_lives(bench.store, "pump"))) == ("nearest_bucket", [])
+    (after,) = bench.api("asset?asset=P-repaired")
+    counts = (
+        {row["contour"]: row["readings"] for row in own["contours"]} for own in (before, after)
+    )
+    had, has = counts
+    assert [has[name] - had[name] for name in life.contours] == life.trace.readings.tolist()
+
+
 def test_alarms_journal_events_and_series(bench, said):
     finish(bench.runtime.housekeeping.review_history())
     for route, then in said["api"].items():
-        if route.startswith(("journal", "events")):
+        if route.startswith("journal"):
             assert bench.api(route) == then
+        elif route.startswith("events"):
+            assert bench.api(route) == [event | {"id": ANY} for event in then]
         elif route.startswith("series"):
             now = bench.api(route)[: len(then)]
             assert then

@@ -1,13 +1,14 @@
 """`monitor event`."""
 
 import time
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli.commands._operator import Who, connect, operator_name
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile
 from monitor.cli.output import note as tell
+from monitor.event_words import kind_of
 from monitor.text import parse_time
 from monitor.words import printable, timestamp
 
@@ -22,9 +23,10 @@ app = typer.Typer()
 def event(
     asset: Annotated[str, typer.Argument(help="The asset's name.")],
     kind: Annotated[
-        Literal["maintenance", "failure", "sensor", "new_normal"],
+        str,
         typer.Argument(
-            help="`sensor`: one was replaced or recalibrated, which is no repair. "
+            help="`maintenance` or `failure`, or a word for one, such as `repair` or `breakdown`. "
+            "`sensor`: one was replaced or recalibrated, which is no repair. "
             "`new_normal`: accept what an `anomaly` alarm has found."
         ),
     ],
@@ -40,14 +42,15 @@ def event(
 ) -> None:
     """Record maintenance or a failure, which starts a new life; a sensor change; or a new normal.
 
-    With no daemon running, the event is stored for its next start.
+    With no daemon running, the event is stored for its next start. `monitor events` lists
+    events, and withdraws or corrects one.
 
     Example: `monitor event pump-7 maintenance --time "2026-04-03 14:30" --note "new bearing"`
     """
     from monitor.cli.commands._client import NoDaemonError
     from monitor.engine.readings import Event, EventKind
 
-    client = connect(config_file)
+    kind, client = kind_of(kind), connect(config_file)
     moment = time.time() if when is None else parse_time(when, client.config.alarms.timezone)
     words = {"contour": contour, "mode": mode, "note": note, "who": operator_name(who)}
     what = printable(f"the {kind} event of {asset} {contour}".strip())
@@ -69,4 +72,4 @@ def _store(event: "Event", config: "Config") -> bool:
     with Store(config.store.path) as store:
         if not store.query("SELECT 1 FROM channels WHERE asset = ? LIMIT 1", (event.asset,)):
             tell(f"warning: {event.asset!r} has no readings yet. The event will wait for them.")
-        return bool(add_events(store, [event]))
+        return bool(add_events(store, [event], on_purpose=True))

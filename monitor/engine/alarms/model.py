@@ -99,6 +99,9 @@ class Change(StrEnum):
     OUT_OF_SERVICE = "out_of_service"
     IN_SERVICE = "in_service"
     RENAMED = "renamed"
+    # These two occur in the journal alone, with `Kind.ALL`.
+    EVENT_WITHDRAWN = "event_withdrawn"
+    EVENT_CORRECTED = "event_corrected"
     # These two occur in notifications, and never in the journal.
     REPEATED = "repeated"
     REPLACED = "replaced"

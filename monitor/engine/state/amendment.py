@@ -53,6 +53,14 @@ class Amendment:
     added: Event | None
     precision: Precision
 
+    @property
+    def undone(self) -> list[AppliedEvent]:
+        return [each for each in self.was if not any(each is own for own in self.past)]
+
+    @property
+    def redone(self) -> list[AppliedEvent]:
+        return [each for each in self.past if not any(each is own for own in self.was)]
+
     def install(self, block: Block, asset: int) -> AppliedEvent | None:
         """Put it in the asset's place. Returns the added event, if the present begins with it."""
         assets, width, state = np.array([asset]), block.setup.width, self.asset.state.contours
@@ -220,13 +228,12 @@ def _rewound(present: Block, since: Sequence[AppliedEvent]) -> Block | None:
 
 
 def _cuts(past: Sequence[AppliedEvent]) -> set[tuple[float, int]]:
-    """When and in which rows these events part readings that were already in buckets."""
+    """When and in which rows these events came after later readings were in buckets."""
     cuts: set[tuple[float, int]] = set()
     for each in past:
         if each.before and each.event.kind is not EventKind.NEW_NORMAL:
             trend, time = each.before.state.contours.trend, each.event.time
-            early = ((trend.trace.count > 0) & (trend.trace.time <= time)).any(axis=1)
             late = np.fmax(trend.held.time[:, -1], trend.trace.time[:, -1]) > time
-            rows = np.flatnonzero(reached_by(each.event, each.before) & early & late)
+            rows = np.flatnonzero(reached_by(each.event, each.before) & late)
             cuts |= {(time, row) for row in rows.tolist()}
     return cuts

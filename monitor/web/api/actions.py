@@ -1,27 +1,31 @@
 """The routes that change something. When one answers, the change is on disk."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import APIRouter, HTTPException
 
 from monitor.engine.alarms.model import Alarm, AlarmChange, AlarmKey, AlarmState, Kind
 from monitor.engine.alarms.table import AlarmTable
 from monitor.engine.readings import Event
+from monitor.store.events import id_of
 from monitor.text import parse_time
 from monitor.web.api import responses
 from monitor.web.api.requests import (
     AlarmRequest,
+    CorrectRequest,
     EventRequest,
     ReloadRequest,
     RenameRequest,
     RetireRequest,
     ShelveRequest,
+    WithdrawRequest,
 )
 from monitor.web.backend import AlarmAction
 from monitor.web.context import Context, TheBareContext, TheContext
-from monitor.web.events import check_event, require_contour
+from monitor.web.events import check_event, read_changes, require_contour
 from monitor.words import parse_duration
 
 router = APIRouter()
@@ -107,9 +111,22 @@ def record_event(context: TheContext, request: EventRequest) -> responses.Record
     )
     check_event(event, context.backend.config, now)
     with context.changing() as backend:
-        return responses.Recorded(
-            **dict(responses.EventResponse.of(event)), new=backend.record(event)
-        )
+        new = backend.record(event)
+        stored = replace(event, id=id_of(backend.store, event))
+        return responses.Recorded(**dict(responses.EventResponse.of(stored)), new=new)
+
+
+@router.post("/events/withdraw", tags=["events"])
+def withdraw_event(context: TheContext, request: WithdrawRequest) -> responses.Amended:
+    """Take an event back. The life that it ended goes on, with the readings since."""
+    return _amend(context, request, None)
+
+
+@router.post("/events/correct", tags=["events"])
+def correct_event(context: TheContext, request: CorrectRequest) -> responses.Amended:
+    """Put an event right, as if it had been recorded so."""
+    given = request.model_dump(exclude=set(WithdrawRequest.model_fields))
+    return _amend(context, request, read_changes(given, context.backend.config))
 
 
 @router.post("/assets/rename", tags=["assets"], status_code=HTTPStatus.NO_CONTENT)
@@ -137,6 +154,14 @@ async def reload(
     async with context.reloads.request():
         who = _operator_name(context, request.who if request else "")
     return responses.Reloaded(**asdict(await context.reload(who)))
+
+
+def _amend(
+    context: Context, request: WithdrawRequest, changes: dict[str, Any] | None
+) -> responses.Amended:
+    who = _operator_name(context, request.who)
+    with context.changing() as backend:
+        return responses.Amended.of_result(backend.amend(request.id, changes, who, request.why))
 
 
 def _apply(

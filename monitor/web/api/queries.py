@@ -97,8 +97,8 @@ def journal(
 
 
 @router.get("/events", tags=["events"])
-def events(context: TheContext, asset: str) -> list[responses.EventResponse]:
-    """An asset's failures, maintenance and sensor changes, oldest first."""
+def events(context: TheContext, asset: str | None = None) -> list[responses.EventResponse]:
+    """The events on record, of one asset or of all, oldest first."""
     return [responses.EventResponse.of(event) for event in events_of(context.backend.store, asset)]
 
 

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from monitor.engine.alarms.model import AlarmKey, Kind
 from monitor.engine.readings import EventKind
+from monitor.errors import InputError
+from monitor.event_words import kind_of
 from monitor.web.events import LONGEST_NOTE
 
 Words = Annotated[str, Field(max_length=LONGEST_NOTE)]
@@ -51,9 +53,21 @@ class ShelveRequest(AlarmRequest):
     duration: Words = Field(examples=["8h", "2d"])
 
 
+def _kind(word: object) -> object:
+    try:
+        return kind_of(word) if isinstance(word, str) else word
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+_Kind = Annotated[
+    EventKind, BeforeValidator(_kind), Field(description="Or a word for it, such as `repair`.")
+]
+
+
 class EventRequest(_Signed):
     asset: Words
-    event: EventKind
+    event: _Kind
     time: Words | None = Field(
         None,
         description="ISO 8601, in `[alarms] timezone` if it has no offset. Default: now.",
@@ -62,6 +76,22 @@ class EventRequest(_Signed):
     contour: Words = Field("", description="Default: the whole asset.")
     mode: Words = ""
     note: Words = ""
+
+
+class WithdrawRequest(_Signed):
+    id: int = Field(strict=True, description="As `GET /events` gives it.")
+    why: Words
+
+
+class CorrectRequest(WithdrawRequest):
+    """A key that is left out stays as it is."""
+
+    asset: Words | None = None
+    event: _Kind | None = None
+    time: Words | None = Field(None, description="As for recording one.")
+    contour: Words | None = Field(None, description="Empty for the whole asset.")
+    mode: Words | None = None
+    note: Words | None = None
 
 
 class RenameRequest(_Request):

@@ -9,8 +9,10 @@ from pydantic import BaseModel, BeforeValidator, Field, create_model
 from monitor.engine.alarms import model
 from monitor.engine.evaluate.fields import FIELDS, STATES
 from monitor.engine.readings import Event, EventKind
+from monitor.engine.state.amendment import Precision
 from monitor.ingest.rejections import Reason
 from monitor.store.models import ModelSource
+from monitor.web.events import AmendedEvent
 
 _Item = TypeVar("_Item")
 
@@ -93,6 +95,7 @@ class AlarmChangeResponse(_OfAlarm):
 
 
 class EventResponse(BaseModel):
+    id: int = Field(description="By which it is withdrawn or corrected.")
     time: datetime
     asset: str
     event: EventKind
@@ -108,6 +111,18 @@ class EventResponse(BaseModel):
 
 class Recorded(EventResponse):
     new: bool = Field(description="False if it was on record, which then stays as it was.")
+
+
+class Amended(EventResponse):
+    """The event as it is now or, if it was withdrawn, as it was."""
+
+    precision: Precision = Field(description="How near the trend is to what it would have been.")
+    message: str
+
+    @classmethod
+    def of_result(cls, result: AmendedEvent) -> Self:
+        event = dict(EventResponse.of(result.new or result.old))
+        return cls(**event, precision=result.precision, message=result.message)
 
 
 class Reloaded(BaseModel):

@@ -82,6 +82,7 @@ def page(
         "now": now,
         "clock": f"{datetime.fromtimestamp(now, zone):%H:%M:%S %Z}",
         "moment": partial(phrases.moment, zone=zone),
+        "local_time": lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%dT%H:%M}",
         "query": request.query_params,
         "link": partial(_link, request),
         "overview": overview,

@@ -21,7 +21,7 @@ from monitor.web.probes import BY_REASON
 
 router = APIRouter(include_in_schema=False)
 
-_LATEST = 10  # of an asset's events and alarm changes
+_LATEST = 10  # of an asset's alarm changes
 _ALARM_LISTS = {
     "standing": STANDING,
     "unacknowledged": TO_ACKNOWLEDGE,
@@ -76,7 +76,7 @@ def asset(
         "asset": name,
         "views": [asset_view(backend, detail, wanted) for detail in context.details(name)],
         "spans": SPANS,
-        "events": events_of(backend.store, name)[::-1][:_LATEST],
+        "events": events_of(backend.store, name)[::-1],
         "changes": read_journal(backend.store, asset=name, limit=_LATEST),
     }
     return page(request, "asset", overview, checks, **content)

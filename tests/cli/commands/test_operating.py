@@ -117,6 +117,8 @@ def test_a_back_dated_event_is_in_the_plants_time_and_counts_once(monitor, plant
     [
         (["status", "nobody"], "there is no asset 'nobody'"),
         (["event", "helthy", "maintenance"], "Did you mean 'healthy'?"),
+        (["event", "healthy", "brakedown"], "Did you mean 'breakdown'?"),
+        (["events", "correct", "1", "--why", "a slip"], "say what to correct"),
         (["alarm", "ack"], "say which alarms"),
         (["alarm", "out-of-service", "healthy"], "needs a reason"),
     ],
@@ -134,6 +136,37 @@ def test_a_wrong_password_is_said_and_not_shown(cli, plant, tmp_path):
     assert outcome.code == 1
     assert "does not take the [web] username and password" in outcome.err
     assert "hunter2" not in outcome.err
+
+
+def test_an_event_is_listed_corrected_and_withdrawn_with_or_without_a_daemon(monitor, plant):
+    plant.add("list", 60, 60)
+
+    def readings():
+        return monitor("status", "list", "--format", "json").json()[0]["readings"]
+
+    whole = readings()
+    assert "the maintenance event of list" in monitor("event", "list", "Repair").err
+    (event,) = monitor("events", "list", "list", "--format", "json").json()
+    assert (event["event"], readings()) == ("maintenance", 0)
+    number = str(event["id"])
+    corrected = monitor("events", "correct", number, "--kind", "breakdown", "--why", "it seized")
+    assert "corrected: kind from maintenance to failure." in corrected.err
+    plant.stop()
+    try:
+        assert monitor("events", "list", "list", "--format", "json").json() == [
+            event | {"event": "failure"}
+        ]
+        withdrawn = monitor("events", "withdraw", number, "--why", "wrong pump", "--who", "Bo")
+        again = monitor("events", "withdraw", number, "--why", "wrong pump")
+    finally:
+        plant.start()
+    assert (withdrawn.code, withdrawn.err.endswith("was withdrawn.\n")) == (0, True)
+    assert (again.code, f"has the id {number}" in again.err) == (2, True)
+    assert readings() == whole
+    entries = monitor("alarm", "journal", "list", "--format", "json").json()
+    assert ("event_withdrawn", "Bo", "wrong pump") in [
+        (entry["change"], entry["who"], entry["why"]) for entry in entries
+    ]
 
 
 def test_with_no_daemon_an_event_waits_for_the_next_start(monitor, plant):

@@ -162,6 +162,10 @@ def test_an_event_is_moved_to_the_nearest_bucket_long_after(hour):
     assert (first, first + second) == (pytest.approx(hour + 1, abs=3), 421)
 
 
+def test_a_cut_within_the_first_bucket_is_not_called_exact():
+    assert Plant([event(598)]).amend(event(598), event(0.5)) == {"nearest_bucket"}
+
+
 def test_an_event_that_was_only_history_takes_effect_once_the_later_one_goes():
     amended = Plant([event(420), event(199)], KEPT)
     assert amended.amend(event(420)) == {"exact"}

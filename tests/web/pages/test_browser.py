@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from monitor.engine.alarms.model import AlarmKey, Kind, Observation, Presence
+from monitor.engine.readings import Event, EventKind
 from monitor.store.events import events_of
 from tests.servers.waiting import wait_until
 from tests.web.plant import ODD, running_plant
@@ -197,3 +198,30 @@ def test_it_shows_when_the_daemon_is_gone_and_when_it_is_back(tmp_path_factory, 
         page.clock.run_for(5000)
         expect(assets(page)).to_have_text(["new"])
         expect(page.locator("#lost")).to_be_hidden()
+
+
+def test_an_event_is_corrected_and_withdrawn(tmp_path_factory, page):
+    with running_plant(tmp_path_factory) as own:
+        own.add("wearing", 60, 75)
+        own.add("spare", 60, 60)
+        then = time.time() - 9000.25
+        own.runtime.record(Event(then, "spare", EventKind.FAILURE, mode="seal", note='<b>"wet"'))
+        page.goto(f"{own.url}/asset?name=spare")
+        page.locator(".events").get_by_role("button", name="Correct").click()
+        expect(page.locator("dialog[open]").get_by_label("Note")).to_have_value('<b>"wet"')
+        page.get_by_role("textbox", name="Asset").fill("waering")
+        submit(page, "Correct", Reason="wrong pump")
+        expect(page.locator("dialog[open] .refusal")).to_contain_text("Did you mean 'wearing'?")
+        page.get_by_role("textbox", name="Asset").fill("wearing")
+        submit(page, "Correct", **{"Failure mode": ""})
+        expect(page.locator(".events li")).to_have_count(0)
+        moved = Event(then, "wearing", EventKind.FAILURE, note='<b>"wet"')
+        assert events_of(own.runtime.store, None) == [moved]
+
+        page.goto(f"{own.url}/asset?name=wearing")
+        expect(page.locator(".heading .lead")).to_contain_text("Learning")
+        page.locator(".events").get_by_role("button", name="Withdraw").click()
+        submit(page, "Withdraw", Reason="it never failed")
+        expect(page.locator(".heading .lead")).to_contain_text("Decaying")
+        entry = page.locator(".log li", has_text="Event withdrawn")
+        expect(entry).to_contain_text(re.compile(r"By Ann\s*it never failed"))

@@ -4,8 +4,9 @@ import { address, refresh } from "./live.js";
 
 const TIMEOUT = 30000;
 const NOTICE = 4000;
+const LONG_NOTICE = 20000;
 
-let order;
+let order, shown, hiding;
 
 function open(button) {
   const dialog = document.getElementById(button.dataset.action);
@@ -17,6 +18,14 @@ function open(button) {
     new Option("The whole asset", ""),
     ...JSON.parse(button.dataset.contours).map((name) => new Option(name, name)),
   );
+  // What is being corrected is filled in, and sent only if it is changed.
+  const values = JSON.parse(button.closest("[data-values]")?.dataset.values ?? "{}");
+  shown = {};
+  for (const [name, value] of Object.entries(values)) {
+    if (!form.elements[name]) continue;
+    form.elements[name].value = value;
+    shown[name] = form.elements[name].value;
+  }
   form.querySelector(".subject").textContent = button.dataset.subject;
   form.querySelector(".refusal").textContent = "";
   dialog.showModal();
@@ -26,21 +35,25 @@ async function submit(event) {
   event.preventDefault();
   const form = event.target;
   const button = form.querySelector(".primary");
-  const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+  const given = Object.fromEntries(
+    [...new FormData(form)].filter(([name, value]) => value !== (shown[name] ?? "")),
+  );
   localStorage.setItem("who", given.who);
   button.disabled = true;
-  const refusal = await post(form.dataset.route, { ...order, ...given });
+  const { refusal, answer } = await post(form.dataset.route, { ...order, ...given });
   button.disabled = false;
   form.querySelector(".refusal").textContent = refusal ?? "";
   if (refusal) return;
   form.closest("dialog").close();
   const done = document.getElementById("done");
-  done.textContent = form.dataset.done;
-  setTimeout(() => (done.textContent = ""), NOTICE);
+  const inexact = answer?.precision && answer.precision !== "exact";
+  done.textContent = inexact ? answer.message : form.dataset.done;
+  clearTimeout(hiding);
+  hiding = setTimeout(() => (done.textContent = ""), inexact ? LONG_NOTICE : NOTICE);
   refresh();
 }
 
-// Gives the reason, if it was not done.
+// Gives the answer or, if it was not done, the reason.
 async function post(route, body) {
   try {
     const response = await fetch(address(route), {
@@ -49,9 +62,10 @@ async function post(route, body) {
       body: JSON.stringify(body),
       signal: AbortSignal.timeout(TIMEOUT),
     });
-    return response.ok ? null : `Not done: ${(await response.json()).detail}`;
+    const answer = await response.json();
+    return response.ok ? { answer } : { refusal: `Not done: ${answer.detail}` };
   } catch {
-    return "The monitor did not answer, so this may not have been done.";
+    return { refusal: "The monitor did not answer, so this may not have been done." };
   }
 }
 

@@ -1,0 +1,1 @@
+"""List the events on record, and withdraw or correct one. The daemon may be stopped."""
