@@ -4,12 +4,14 @@ import math
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from monitor.config.base import DurationOrNever, Number, Positive, Section
-from monitor.engine.plant import Method, WhenStopped
+from monitor.config.vibration_zones import ZONE_UNIT, VibrationZones
+from monitor.engine.plant import DEFAULT_TOLERANCE, Method, SideFrom, WhenStopped
 
-DEFAULT_TOLERANCE = 2 / 3  # of the way from nominal to the limit
+# Wear heats and shakes, so a lone limit in one of these units is taken as an upper one.
+_RISING_UNITS = frozenset({"°C", "°F", "degC", "degF", "C", "F", "K", "mm/s", "in/s", "ips"})
 
 
 def _listed(value: Any) -> Any:
@@ -43,6 +45,8 @@ class ContourOverride(Section):
     nominal: Number | None = None
     tolerance: Levels = ()
     limit: Levels = ()
+    side: Literal["upper", "lower"] | None = None
+    iso_20816: VibrationZones | None = None
     weight: Positive = 1.0
     severity: SeverityScore | None = None
     accuracy: Annotated[float | str, BeforeValidator(_accuracy)] | None = None
@@ -70,36 +74,89 @@ class ContourSection(ContourOverride):
     reference: dict[str, Number] = Field(default_factory=dict)
 
     @property
+    def learns_nominal(self) -> bool:
+        return bool(self.limit) and self.nominal is None
+
+    @property
+    def side_from(self) -> SideFrom:
+        if len(self.limit) != 1 or self.nominal is not None or self.tolerance or self.side:
+            return SideFrom.CONFIG
+        return SideFrom.UNIT if self.unit in _RISING_UNITS else SideFrom.READINGS
+
+    @property
+    def first_nominal(self) -> float:
+        """The stated nominal, or a stand-in on the healthy side until it is learned."""
+        if self.nominal is not None or not self.limit:
+            return math.nan if self.nominal is None else self.nominal
+        if len(self.limit) == 2:
+            return sum(self.tolerance or self.limit) / 2
+        (limit,), logged = self.limit, self.decay == "multiplicative"
+        if self.tolerance:
+            near, reach = self.tolerance[0], 1 / (1 - DEFAULT_TOLERANCE)
+            return limit * (near / limit) ** reach if logged else limit + reach * (near - limit)
+        reserve = limit / 2 if logged else abs(limit) or 1.0
+        return limit + reserve if self.side == "lower" else limit - reserve
+
+    @property
     def sides(self) -> list[tuple[float, float]]:
         """The tolerance and the limit of each side, the lower side first."""
-        if self.nominal is None:
-            return []
-        usual = [self.nominal + DEFAULT_TOLERANCE * (x - self.nominal) for x in self.limit]
+        nominal = self.first_nominal
+        usual = [nominal + DEFAULT_TOLERANCE * (limit - nominal) for limit in self.limit]
         return list(zip(self.tolerance or usual, self.limit, strict=True))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_zone_levels(cls, keys: Any) -> Any:
+        """The zones of ISO 20816-3 give the levels that are not stated."""
+        if not isinstance(keys, dict) or not isinstance(unit := keys.get("unit", ZONE_UNIT), str):
+            return keys
+        try:
+            zones = VibrationZones.model_validate(keys.get("iso_20816"))
+        except ValidationError:  # none are named, or the key's own check will tell the mistake
+            return keys
+        tolerance, limit = zones.levels(unit)
+        return {"unit": unit, "side": "upper", "tolerance": tolerance, "limit": limit} | keys
 
     @model_validator(mode="after")
     def _levels_are_in_order(self) -> Self:
         if not self.limit:
-            if self.tolerance:
-                raise ValueError("tolerance needs a limit: add limit, the value at which it fails")
+            if self.tolerance or self.side:
+                key = "tolerance" if self.tolerance else "side"
+                raise ValueError(f"{key} needs a limit: add limit, the value at which it fails")
             return self
-        if self.nominal is None:
-            raise ValueError("limit needs a nominal: add nominal, the value of a healthy machine")
-        if self.nominal in self.limit:
-            raise ValueError("limit equals nominal, which leaves no margin: move the limit")
-        if len(self.limit) == 2 and not self.limit[0] < self.nominal < self.limit[1]:
-            raise ValueError("two limits must lie on either side of nominal: limit = [low, high]")
         if len(self.tolerance) not in (0, len(self.limit)):
             raise ValueError("give one tolerance for each limit, or leave tolerance out")
+        stated = [*self.limit, *(self.tolerance if self.nominal is None else [self.nominal])]
+        if self.decay == "multiplicative" and min(stated) <= 0:
+            raise ValueError("multiplicative decay needs nominal, tolerance and limit above 0")
+        if self.nominal is None:
+            levels = [self.limit[0], *self.tolerance, *self.limit[1:]]
+            if len(set(levels)) < len(levels) or (
+                len(self.limit) == 2 and levels != sorted(levels)
+            ):
+                raise ValueError("the levels leave no margin: each tolerance lies inside its limit")
+        else:
+            self._check_about(self.nominal)
+        if self.side and len(self.limit) == 2:
+            raise ValueError("side is for a lone limit, and here are two: leave side out")
+        if self.side and (self.side == "upper") != (self.limit[0] > self.first_nominal):
+            raise ValueError(
+                f"{self.limit[0]:g} is to be the {self.side} limit, so nominal and tolerance must "
+                f"lie {'below' if self.side == 'upper' else 'above'} it"
+            )
+        return self
+
+    def _check_about(self, nominal: float) -> None:
+        if nominal in self.limit:
+            raise ValueError("limit equals nominal, which leaves no margin: move the limit")
+        if len(self.limit) == 2 and not self.limit[0] < nominal < self.limit[1]:
+            raise ValueError("two limits must lie on either side of nominal: limit = [low, high]")
         for tolerance, limit in self.sides:
-            if not 0 < (tolerance - self.nominal) / (limit - self.nominal) < 1:
+            if not 0 < (tolerance - nominal) / (limit - nominal) < 1:
                 raise ValueError(
-                    f"tolerance {tolerance:g} must lie between nominal {self.nominal:g} "
+                    f"tolerance {tolerance:g} must lie between nominal {nominal:g} "
                     f"and limit {limit:g}: move the tolerance"
                 )
-        if self.decay == "multiplicative" and min(self.nominal, *self.limit) <= 0:
-            raise ValueError("multiplicative decay needs nominal and limit above 0")
-        return self
 
     @model_validator(mode="after")
     def _sensor_is_described(self) -> Self:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
@@ -49,6 +50,9 @@ def build_plant(config: Config) -> Plant:
         for asset, own in config.assets.items()
         for name in _types_for(asset, config)
     }
+    for (name, _), described in overrides.items():
+        if described.learns_nominal:
+            types[name] = replace(types[name], learns_nominal=True)
     return Plant(rules, types, overrides)
 
 
@@ -85,9 +89,9 @@ def _types_for(asset: str, config: Config) -> list[str]:
 def _overridden(section: EquipmentSection, own: AssetSection, asset: str) -> EquipmentSection:
     contours = dict(section.contours)
     for name, changes in own.contours.items():
-        keys = contours[name].model_dump(exclude_unset=True) | changes.model_dump(
-            exclude_unset=True
-        )
+        outdated = {"tolerance", "limit"} if changes.iso_20816 else set()
+        keys = contours[name].model_dump(exclude_unset=True, exclude=outdated)
+        keys |= changes.model_dump(exclude_unset=True)
         try:
             contours[name] = ContourSection.model_validate(keys)
         except ValidationError as error:
@@ -123,6 +127,7 @@ def _equipment(name: str, section: EquipmentSection, config: Config, key: Key) -
         conditions=section.conditions,
         terms=_terms(section, key),
         baseline_period=section.baseline_period,
+        learns_nominal=any(own.learns_nominal for own in section.contours.values()),
         formerly=section.formerly,
     )
 
@@ -146,7 +151,7 @@ def _terms(section: EquipmentSection, key: Key) -> tuple[str, ...]:
 
 def _contour(name: str, equipment: EquipmentSection, norm: float, key: Key) -> Contour:
     own = equipment.contours[name]
-    nominal = math.nan if own.nominal is None else own.nominal
+    nominal = own.first_nominal
     low, high = valid = own.range or (-math.inf, math.inf)
     scale, offset = own.scale, own.offset
     if own.signal:
@@ -162,6 +167,9 @@ def _contour(name: str, equipment: EquipmentSection, norm: float, key: Key) -> C
         unit=own.unit,
         nominal=nominal,
         sides=tuple(_side(nominal, tolerance, limit, norm, key) for tolerance, limit in own.sides),
+        learns_nominal=own.learns_nominal,
+        stated_tolerance=bool(own.tolerance),
+        side_from=own.side_from,
         accuracy=accuracy,
         noise=own.noise or math.nan,
         multiplicative=own.decay == "multiplicative",
@@ -198,8 +206,9 @@ def _side(nominal: float, tolerance: float, limit: float, norm: float, key: Key)
 def _sentinels(own: ContourSection, scale: float, offset: float) -> tuple[float, ...]:
     if own.sentinels is not None:
         return own.sentinels
-    if own.nominal is None or not own.limit:
+    if not own.limit:
         return (_NO_DATA,)
-    far = REACH * max(abs(limit - own.nominal) for limit in own.limit)
-    distant = (code for code in _ERROR_CODES if abs(code * scale + offset - own.nominal) > far)
+    nominal = own.first_nominal
+    far = REACH * max(abs(limit - nominal) for limit in own.limit)
+    distant = (code for code in _ERROR_CODES if abs(code * scale + offset - nominal) > far)
     return tuple({_NO_DATA, *distant})

@@ -1,20 +1,28 @@
 """The config of many contours as columns, one row for each contour of each asset."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from monitor.engine.plant import Contour, Equipment, Method, Side, WhenStopped
+from monitor.engine.plant import (
+    DEFAULT_TOLERANCE,
+    Contour,
+    Equipment,
+    Method,
+    Side,
+    SideFrom,
+    WhenStopped,
+)
 from monitor.maths.arrays import Columns, Flags, Floats, Ints, Rows
-from monitor.maths.margin.reliability import reliability
+from monitor.maths.margin.reliability import reliability, solve_spreads
 
 LOWER, UPPER = 0, 1
 EVERY = slice(None)
 REACH = 10  # reserves, beyond which a reading is likelier an error code than a failure
 AT_REST = 0.1  # of nominal
-_CLEAR_OF_ZERO = 0.2  # of the reserve: nearer than this, noise could take a reading to zero
+CLEAR_OF_ZERO = 0.2  # of the reserve: nearer than this, noise could take a reading to zero
 _NO_SIDE = Side(np.nan, np.nan, np.nan)
 
 
@@ -45,6 +53,12 @@ class Levels(Columns):
     optional: Flags
     excused: Flags  # [rows, side]: a stop explains a reading past this limit
     shows_running: Flags  # it may tell whether the machine runs
+    learns: Flags  # its nominal is learned; `about` puts that in place of a stand-in
+    side_assumed: Flags  # the config does not say which side its limit is on
+    side_open: Flags  # and the readings must tell
+    stated_tolerance: Flags
+    may_rest: Flags  # it has one limit, and nothing says when the machine runs
+    stop_suppresses: Flags
     # The asset's own, repeated on each of its rows.
     norm: Floats
     horizon: Floats
@@ -60,6 +74,7 @@ class Levels(Columns):
         pairs = [(asset, contour) for asset in distinct.values() for contour in asset.contours]
         width = max(len(contour.sentinels) for _, contour in pairs)
         table = cls.concatenate([cls._one(asset, contour, width) for asset, contour in pairs])
+        table = table._derived(unknown=table.learns)
         places = {key: place for place, key in enumerate(distinct)}
         each = np.arange(len(pairs)).reshape(len(distinct), -1)
         return table[each[[places[id(asset)] for asset in assets]].ravel()]
@@ -73,8 +88,8 @@ class Levels(Columns):
             "tolerance": [side.tolerance for side in sides],
             "limit": [side.limit for side in sides],
             "spread": [side.spread for side in sides],
-            "reserve": min((abs(s.limit - contour.nominal) for s in contour.sides), default=np.nan),
-            "at_rest": _at_rest(asset, contour),
+            "reserve": np.nan,
+            "at_rest": np.nan,
             "accuracy": contour.accuracy,
             "noise": contour.noise,
             "multiplicative": contour.multiplicative,
@@ -84,7 +99,7 @@ class Levels(Columns):
             "scale": contour.scale,
             "offset": contour.offset,
             "valid": contour.valid,
-            "reach": _reach(contour, sides),
+            "reach": [np.nan, np.nan],
             "sentinels": [*contour.sentinels, *[np.nan] * (width - len(contour.sentinels))],
             "stale_after": contour.stale_after,
             "may_stick": contour.may_stick,
@@ -92,8 +107,14 @@ class Levels(Columns):
             "anomaly_warns": contour.anomaly_warns,
             "corrected": contour.corrected,
             "optional": contour.optional,
-            "excused": [_is_excused(contour, side) for side in sides],
+            "excused": [False, False],
             "shows_running": contour.when_stopped is not WhenStopped.ALARM,
+            "learns": contour.learns_nominal,
+            "side_assumed": contour.side_from is not SideFrom.CONFIG,
+            "side_open": contour.side_from is SideFrom.READINGS,
+            "stated_tolerance": contour.stated_tolerance,
+            "may_rest": len(contour.sides) == 1 and not asset.running,
+            "stop_suppresses": contour.when_stopped is WhenStopped.SUPPRESS,
             "norm": asset.required_reliability,
             "horizon": asset.horizon,
             "critical_horizon": asset.critical_horizon,
@@ -102,6 +123,57 @@ class Levels(Columns):
             "asset_severity": asset.severity,
         }
         return cls(**{name: np.array([value]) for name, value in row.items()})
+
+    def about(self, nominal: Floats, upper: Flags) -> Self:
+        """With a learned `nominal` where there is one, and open limits on the side of `upper`."""
+        turned = self.side_open & (upper == np.isnan(self.limit[:, UPPER]))
+        limit, spread = (
+            np.where(turned[:, None], pair[:, ::-1], pair) for pair in (self.limit, self.spread)
+        )
+        unknown = self.learns & np.isnan(nominal)
+        stand_in = np.where(turned, 2 * self.lone_limit - self.nominal, self.nominal)
+        nominal = np.where(self.learns & ~unknown, nominal, stand_in)
+        usual = nominal[:, None] + DEFAULT_TOLERANCE * (limit - nominal[:, None])
+        tolerance = np.where(self.stated_tolerance[:, None], self.tolerance, usual)
+        # A stated tolerance stays where it is, and must still be where reliability meets the norm.
+        moved = (self.stated_tolerance & (nominal != self.nominal))[:, None] & ~np.isnan(limit)
+        if moved.any():
+            was, now = (
+                ((limit - tolerance) / (limit - own[:, None]))[moved]
+                for own in (self.nominal, nominal)
+            )
+            spread[moved] = solve_spreads(now, reliability(was, spread[moved]))
+        levels = replace(self, nominal=nominal, tolerance=tolerance, limit=limit, spread=spread)
+        return levels._derived(unknown)
+
+    def _derived(self, unknown: Flags) -> Self:
+        """With the columns that follow from nominal. Where that is `unknown`, nothing is odd."""
+        nominal, absent = self.nominal[:, None], np.isnan(self.limit)
+        distance = np.abs(self.limit - nominal)
+        # Where nothing says when the machine runs, a signal that wear raises shows a stop as zero.
+        rests = self.may_rest & ~unknown & (CLEAR_OF_ZERO * distance[:, UPPER] <= self.nominal)
+        # A stop takes pressure, flow, speed and vacuum to zero, and so past a limit on the way.
+        on_the_way = (np.minimum(nominal, 0) <= self.limit) & (self.limit <= np.maximum(nominal, 0))
+        # Zero is always within reach, and so is all of a sensor's stated range.
+        widest = np.fmax.reduce(distance, axis=1, keepdims=True)
+        reach = np.abs(nominal) + widest * np.where(absent, 1, REACH)
+        # A nominal that was learned on a worn machine may be far below that of a sound one.
+        reach[self.learns & absent[:, UPPER], UPPER] *= REACH
+        boundless = unknown | absent.all(axis=1) | np.isfinite(self.valid).any(axis=1)
+        return replace(
+            self,
+            reserve=np.fmin.reduce(distance, axis=1),
+            at_rest=np.where(rests, AT_REST * self.nominal, 0.0),
+            excused=np.where(self.stop_suppresses[:, None], ~absent, on_the_way)
+            & self.shows_running[:, None],
+            reach=np.where(boundless[:, None], [-np.inf, np.inf], nominal + reach * [-1, 1]),
+        )
+
+    @property
+    def lone_limit(self) -> Floats:
+        """On whichever side it is."""
+        limit: Floats = np.fmax.reduce(self.limit, axis=1)
+        return limit
 
     @property
     def limited(self) -> Flags:
@@ -162,30 +234,6 @@ class Levels(Columns):
     def off_trend_scale(self, value: Floats) -> Floats:
         logged = self.multiplicative.reshape(-1, *[1] * (value.ndim - 1))
         return np.where(logged, np.exp(np.where(logged, value, 0.0)), value)
-
-
-def _at_rest(asset: Equipment, contour: Contour) -> float:
-    """Where nothing says when the machine runs, a signal that wear raises shows a stop as zero."""
-    if asset.running or len(contour.sides) != 1:
-        return 0.0
-    reserve = contour.sides[0].limit - contour.nominal
-    return AT_REST * contour.nominal if 0 < _CLEAR_OF_ZERO * reserve <= contour.nominal else 0.0
-
-
-def _is_excused(contour: Contour, side: Side) -> bool:
-    """A stop takes pressure, flow, speed and vacuum to zero, and so past a limit on the way."""
-    if contour.when_stopped is WhenStopped.AUTO:
-        return min(contour.nominal, 0) <= side.limit <= max(contour.nominal, 0)
-    return contour.when_stopped is WhenStopped.SUPPRESS and not np.isnan(side.limit)
-
-
-def _reach(contour: Contour, sides: Sequence[Side]) -> list[float]:
-    """Zero is always within reach, and so is all of a sensor's stated range."""
-    if not contour.sides or np.isfinite(contour.valid).any():
-        return [-np.inf, np.inf]
-    reserve = max(abs(side.limit - contour.nominal) for side in contour.sides)
-    low, high = (abs(contour.nominal) + reserve * (1 if s is _NO_SIDE else REACH) for s in sides)
-    return [contour.nominal - low, contour.nominal + high]
 
 
 def outside(level: Floats, value: Floats, row: Rows = EVERY) -> Flags:

@@ -12,6 +12,7 @@ import numpy as np
 from monitor.maths.arrays import Flags, Floats
 from monitor.words import MINUTE
 
+DEFAULT_TOLERANCE = 2 / 3  # of the way from nominal to the limit
 _RUN_DOWN = 10 * MINUTE  # a large fan or pump coasts for some minutes
 
 
@@ -27,6 +28,14 @@ class WhenStopped(StrEnum):
     AUTO = "auto"
     ALARM = "alarm"
     SUPPRESS = "suppress"
+
+
+class SideFrom(StrEnum):
+    """What tells whether a lone limit is an upper or a lower one."""
+
+    CONFIG = "config"
+    UNIT = "unit"
+    READINGS = "readings"
 
 
 @dataclass(frozen=True)
@@ -45,8 +54,11 @@ class Contour:
     name: str
     formerly: str | None = None
     unit: str = ""
-    nominal: float = math.nan
+    nominal: float = math.nan  # if it `learns_nominal`, a stand-in until then
     sides: tuple[Side, ...] = ()
+    learns_nominal: bool = False
+    stated_tolerance: bool = False
+    side_from: SideFrom = SideFrom.CONFIG
     accuracy: float = math.nan
     noise: float = math.nan
     multiplicative: bool = False
@@ -100,6 +112,7 @@ class Equipment:
     conditions: tuple[str, ...] = ()
     terms: tuple[str, ...] = ()
     baseline_period: float = 0.0
+    learns_nominal: bool = False  # some contour does, on some asset of the type
     formerly: str | None = None
 
     @cached_property

@@ -138,7 +138,7 @@ def learn_fleet(
     except TooFewLivesError as error:
         return LearningResult(learned, problems=[*problems, str(error)])
 
-    levels = levels_of(lives, plant)
+    levels = levels_of(lives, plant, traces)
     fleet, onset, left_out = weighed(setup, levels, traces, lengths, training, workers)
     bases = tuple(fingerprint(setup, name) for name in fleet.contours)
     failed = training.snapshots.failed[training.snapshots.final]

@@ -14,6 +14,7 @@ from monitor.engine.readings import Event, EventKind
 from monitor.engine.setup import Setup
 from monitor.engine.state.config_change import basis_of, is_comparable
 from monitor.engine.state.events import Life
+from monitor.engine.update.nominal import levels_in
 from monitor.maths.fleet.past_lives import PastLives
 from monitor.maths.trace import Trace
 from monitor.offline.learn_trust import fit_traces
@@ -56,14 +57,17 @@ def whole_traces(lives: Sequence[Life], plant: Plant, equipment: Equipment) -> T
     if not lives:
         return traces
     # A life may have begun anew with no repair on record.
-    recovered = fit_traces(traces, levels_of(lives, plant), plant.rules.confidence).recovered_usage
+    recovered = fit_traces(
+        traces, levels_of(lives, plant, traces), plant.rules.confidence
+    ).recovered_usage
     start = np.fmax.reduce(recovered.reshape(-1, width), axis=1)
     start = np.fmax(start, [_start(life) for life in lives])
     return traces.keep(~(traces.usage < np.repeat(start, width)[:, None]))
 
 
-def levels_of(lives: Sequence[Life], plant: Plant) -> Levels:
-    return Levels.of([plant.of(life.equipment, life.event.asset) for life in lives])
+def levels_of(lives: Sequence[Life], plant: Plant, traces: Trace) -> Levels:
+    described = [plant.of(life.equipment, life.event.asset) for life in lives]
+    return levels_in(Levels.of(described), traces, described[0].baseline_period)
 
 
 def fleet_lives(lives: Sequence[Life], traces: Trace, equipment: Equipment) -> PastLives:

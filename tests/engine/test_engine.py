@@ -13,6 +13,14 @@ PLANTS = {
     "conditions": config(TEMP, LOAD, equipment="conditions = ['load']\nbaseline_period = '3d'"),
     "counter": config(TEMP, LOAD, "cycles = {}", equipment="counter = 'cycles'"),
 }
+PLANTS |= {
+    f"{name}, nominal learned": text.replace(TEMP, "temp = { limit = 90 }")
+    for name, text in PLANTS.items()
+    if name in ("plain", "conditions")
+}
+PLANTS["all learned"] = (
+    PLANTS["running"].replace("nominal = 60, ", "").replace(LOAD, "load = { limit = 99 }")
+)
 HOURS = np.arange(600.0)
 
 

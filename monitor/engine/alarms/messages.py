@@ -21,6 +21,8 @@ def limit(status: Status, row: int) -> str:
         aside = " The run signal has failed, so the machine may or may not be running."
     elif not status.asset_steady[row // status.setup.width]:
         aside = " It is stopped or starting, which does not explain this."
+    if assumed := reasons.assumed_side(status, row):
+        aside += f" Note that {assumed}."
     return (
         f"{_reading(status, row)}, at or past its limit of {level}.{aside} Check the machine now."
     )

@@ -14,6 +14,7 @@ from monitor.engine.levels import Levels
 from monitor.engine.setup import Setup
 from monitor.engine.update.correction import CorrectionOutcome
 from monitor.engine.update.level_crossings import Excursion
+from monitor.engine.update.nominal import LearnedNominal
 from monitor.engine.update.pipeline import Extract, StateTables
 from monitor.engine.update.samples import Recent
 from monitor.engine.update.tables import AssetTables
@@ -43,6 +44,7 @@ class ContourAssessment(Columns):
     fit: ContourFit
     risks: Risks
     behaviour: Behaviour
+    nominal: LearnedNominal | None
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def assess(task: AssessmentTask) -> Assessment:
 def assess_state(
     setup: Setup, levels: Levels, tables: StateTables, sisters: Sisters | None = None
 ) -> Assessment:
-    state, width = tables.contours, setup.width
+    state, width, levels = tables.contours, setup.width, tables.contours.levels(levels)
     trace, correction, rows = state.trend.trace, state.correction, len(levels)
     fits = fit(state.trend, levels, setup.rules.confidence)
     learned = setup.learned or Learned(setup.equipment.name)
@@ -97,6 +99,7 @@ def assess_state(
         fit=fits,
         risks=risks,
         behaviour=behaviour(setup, levels, state, fits, sisters),
+        nominal=state.nominal,
     )
     usage = trace.last.reshape(-1, width).max(axis=1)
     own = fits.forecast.life.after(np.repeat(usage, width) - fits.usage).earliest(width)

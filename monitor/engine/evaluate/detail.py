@@ -1,7 +1,7 @@
 """One asset's rows, history and forecast curves, for plots and the status page."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from monitor.engine.evaluate.results import Results
 from monitor.engine.evaluate.rows import result_rows
 from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.evaluate.status import Listener, Status
-from monitor.engine.plant import Contour, Equipment
+from monitor.engine.plant import Contour, Equipment, Side
 from monitor.engine.setup import Setup
 from monitor.engine.state.block import Block
 from monitor.engine.update.pipeline import ContourState
@@ -37,7 +37,7 @@ class NormalCourse:
 
 @dataclass(frozen=True)
 class ContourDetail:
-    contour: Contour  # with the asset's own levels
+    contour: Contour  # with the asset's own levels; nominal is NaN until it is learned
     past: ContourPast
     fan: Curves | None  # the forecast's median and bounds
     line: Curves | None  # the straight line, over history and forecast
@@ -80,7 +80,7 @@ def detail(
     courses = _courses(status, tables.contours, sisters)
     contours = [
         ContourDetail(
-            contour,
+            _as_learned(status, contour, row),
             _past(block, asset, status, tables.contours, row),
             *_forecast(status, trend, row),
             courses.get(row),
@@ -88,6 +88,17 @@ def detail(
         for row, contour in enumerate(described.contours)
     ]
     return Detail(asset_row, contour_rows, contours, described, block.setup)
+
+
+def _as_learned(status: Status, contour: Contour, row: int) -> Contour:
+    """Until nominal is known, a tolerance that would follow from it stands at the limit."""
+    if not contour.learns_nominal:
+        return contour
+    levels, nominal = status.levels, float(status.nominal[row])
+    known = contour.stated_tolerance or not np.isnan(nominal)
+    columns = (levels.tolerance if known else levels.limit, levels.limit, levels.spread)
+    sides = map(Side, *(column[row, ~np.isnan(levels.limit[row])].tolist() for column in columns))
+    return replace(contour, nominal=nominal, sides=tuple(sides))
 
 
 def _courses(

@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.engine.evaluate.fields import State
 from monitor.engine.evaluate.status import Status
+from monitor.engine.levels import UPPER
 from monitor.engine.update.correction import CorrectionOutcome
 from monitor.engine.update.sensor_faults import Fault
 from monitor.maths.arrays import Flags
@@ -91,7 +92,28 @@ def contour_reasons(status: Status, shape: list[str]) -> list[str]:
         reasons[row] += f"; its time stamps are {duration(status.reception.lag[row])} behind"
     for row in np.flatnonzero(~np.isnan(contours.fit.recovered)).tolist():
         reasons[row] += f"; the trend restarted on {day(status, row, contours.fit.recovered[row])}"
+    if learned := contours.nominal:
+        for row in np.flatnonzero(levels.learns & learned.provisional).tolist():
+            reasons[row] += "; its nominal is still being learned"
+        # An upper limit that has not been reached needs no remark.
+        doubtful = status.at_limit | (levels.side_open & ~learned.upper)
+        for row in np.flatnonzero(doubtful & levels.learns & ~np.isnan(status.value)).tolist():
+            if assumed := assumed_side(status, row):
+                reasons[row] += f"; {assumed}"
     return reasons
+
+
+def assumed_side(status: Status, row: int) -> str:
+    """What was assumed of a lone limit whose side the config leaves open."""
+    levels, contour = status.levels, status.setup.equipment.contours[row % status.setup.width]
+    if not levels.side_assumed[row]:
+        return ""
+    lower = np.isnan(levels.limit[row, UPPER])
+    why = f"its unit is {contour.unit}"
+    if levels.side_open[row]:
+        why = f"its readings began {'above' if lower else 'below'} it"
+    taken, other = ("a lower", "upper") if lower else ("an upper", "lower")
+    return f'the limit is taken as {taken} one, as {why} (if not, set side = "{other}")'
 
 
 def _doubts(status: Status) -> list[str]:

@@ -62,7 +62,15 @@ class Status:
             setup.by_contour(np.where(np.isfinite(listener.since), known, np.inf)),
             cause,
         )
-        return cls(setup, names, block.levels[rows], assessment, reception, now)
+        levels, learned = block.levels[rows], assessment.contours.nominal
+        levels = learned.applied_to(levels) if learned else levels
+        return cls(setup, names, levels, assessment, reception, now)
+
+    @cached_property
+    def nominal(self) -> Floats:
+        """As stated or learned, and never a stand-in."""
+        levels, learned = self.levels, self.assessment.contours.nominal
+        return np.where(levels.learns, learned.value, levels.nominal) if learned else levels.nominal
 
     @cached_property
     def now(self) -> Floats:

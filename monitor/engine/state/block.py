@@ -32,6 +32,7 @@ class Block:
         self.assets: list[str] = []
         self.state, self.window = StateTables.empty(setup, 0), Window.empty()
         self.levels = Levels.of([setup.equipment])[:0]
+        self._evaluated = self.levels  # with each nominal as it was last learned
         self.activity = Activity.new(0, setup.width)
         self.clocks = DeviceClocks.unknown(0)
         self.dropped = Counter(repeated=0, before_repair=0)  # readings
@@ -93,7 +94,12 @@ class Block:
         self._pending.append(readings)
         self.pending += len(readings)
         self.unsaved = True
-        self.activity.note_readings(self.setup, self.levels, readings.samples)
+        self.activity.note_readings(self.setup, self._evaluated, readings.samples)
+
+    def note_levels(self, assets: Ints, levels: Levels) -> None:
+        """Take the levels that `assets` were evaluated by, to know a reading that passes them."""
+        if self.setup.equipment.learns_nominal:
+            self._evaluated[rows_of(assets, self.setup.width)] = levels
 
     def sort_in(self) -> None:
         """Move waiting readings into the window, and those too late for it into the state."""
@@ -146,4 +152,5 @@ class Block:
         self.assets = assets
         described = [self.plant.of(self.setup.equipment.name, asset) for asset in assets]
         self.levels = Levels.of(described) if described else self.levels[:0]
+        self._evaluated = self.levels.copy() if self.setup.equipment.learns_nominal else self.levels
         self.touch(changed)

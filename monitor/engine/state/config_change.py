@@ -37,11 +37,12 @@ def _scale(_: Setup, __: Equipment, contour: Contour) -> _Value:
 
 
 def _unit(_: Setup, __: Equipment, contour: Contour) -> _Value:
-    return [], [contour.unit, contour.nominal if contour.sides else None]
+    level = contour.sides[0].limit if contour.learns_nominal else contour.nominal
+    return [], [contour.unit, level if contour.sides else None]
 
 
 def _is_other_unit(old: _Value, new: _Value) -> bool:
-    """If nominal has stayed, only a wrong label was put right."""
+    """If nominal, or else the limit, has stayed, only a wrong label was put right."""
     (was, old_nominal), (unit, nominal) = old[1], new[1]
     try:
         return old_nominal != nominal and conversion(was, unit) not in (None, (1.0, 0.0))
@@ -50,7 +51,8 @@ def _is_other_unit(old: _Value, new: _Value) -> bool:
 
 
 def _levels(_: Setup, __: Equipment, contour: Contour) -> _Value:
-    return [], [[side.tolerance, side.limit] for side in contour.sides]
+    learned = [contour.side_from.value] if contour.learns_nominal else []
+    return [], [*([side.tolerance, side.limit] for side in contour.sides), *learned]
 
 
 def _running(_: Setup, equipment: Equipment, __: Contour) -> _Value:
@@ -74,13 +76,14 @@ def _baseline(setup: Setup, equipment: Equipment, contour: Contour) -> _Value:
     return list(equipment.conditions), [units, setup.terms.form, _given(setup, contour)]
 
 
-_ALL_OF_CONTOUR = StatePart.VALUES | StatePart.CROSSINGS | StatePart.BASELINE | StatePart.TREND
+_OF_LEVELS = StatePart.CROSSINGS | StatePart.NOMINAL
+_ALL_OF_CONTOUR = StatePart.VALUES | _OF_LEVELS | StatePart.BASELINE | StatePart.TREND
 _OF_ASSET = StatePart.COUNTER | StatePart.RUN_STATE | StatePart.AXIS
 ASPECTS = (
     Aspect("scale", "scale or offset", "scale offset signal range", _ALL_OF_CONTOUR, _scale),
     Aspect("unit", "unit", "unit", _ALL_OF_CONTOUR | StatePart.RAW, _unit, _is_other_unit),
     Aspect("decay", "decay", "decay", StatePart.TREND, lambda _, __, c: ([], c.multiplicative)),
-    Aspect("levels", "levels", "nominal tolerance limit", StatePart.CROSSINGS, _levels),
+    Aspect("levels", "levels", "nominal tolerance limit side iso_20816", _OF_LEVELS, _levels),
     Aspect(
         "baseline",
         "conditions or baseline",

@@ -62,6 +62,8 @@ def restore(block: Block, saved: StoredBlock) -> None:
         new_row[old] = -1 if parts & StatePart.RAW else new
         if not setup.equipment.contour(contour).corrected:
             parts |= StatePart.BASELINE
+        if stored_form.NOMINAL_ARRAYS[0].name not in arrays:
+            parts |= StatePart.NOMINAL
         for array in _contour_arrays(setup):
             if not array.part & parts:
                 fill(state.contours, new, array, arrays, saved.version, old)
@@ -84,7 +86,11 @@ def restore(block: Block, saved: StoredBlock) -> None:
 
 
 def _contour_arrays(setup: Setup) -> tuple[StoredArray, ...]:
-    return stored_form.CONTOUR_ARRAYS + (stored_form.CORRECTION_ARRAYS if setup.terms else ())
+    return (
+        *stored_form.CONTOUR_ARRAYS,
+        *(stored_form.CORRECTION_ARRAYS if setup.terms else ()),
+        *(stored_form.NOMINAL_ARRAYS if setup.equipment.learns_nominal else ()),
+    )
 
 
 def _window(arrays: stored_form.Arrays, version: int) -> Window:

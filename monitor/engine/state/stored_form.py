@@ -36,6 +36,7 @@ class StatePart(Flag):
     COUNTER = auto()
     RUN_STATE = auto()  # whether the machine is running; its hours are kept
     AXIS = auto()  # the trend is kept, and moved between calendar and operating hours
+    NOMINAL = auto()  # if it is learned; it is learned again from the trend
 
 
 class StoredArray(NamedTuple):
@@ -108,6 +109,13 @@ CORRECTION_ARRAYS = (  # only of equipment that has conditions
         "begun deviations.time deviations.value standing=outcome",
         StatePart.BASELINE,
     ),
+)
+NOMINAL_ARRAYS = _arrays(  # only of equipment that learns a nominal
+    "contours.nominal.",
+    "nominal.",
+    "value upper side_told kept life_start began due",
+    StatePart.NOMINAL,
+    2,
 )
 ASSET_ARRAYS = (
     *_arrays("assets.", "", "first_seen clock.time clock.running clock.started clock.idle"),

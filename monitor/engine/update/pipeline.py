@@ -10,6 +10,7 @@ from monitor.engine.setup import Setup
 from monitor.engine.update.behaviour import BehaviourRecord
 from monitor.engine.update.correction import Correction, line_up
 from monitor.engine.update.level_crossings import Excursion
+from monitor.engine.update.nominal import LearnedNominal
 from monitor.engine.update.plausibility import Plausibility
 from monitor.engine.update.samples import Recent, Runs, Samples, keys, newest
 from monitor.engine.update.sensor_faults import Fault, Repeats, Sensor, screen
@@ -35,6 +36,10 @@ class ContourState(Columns):
     trend: ContourTrend
     behaviour: BehaviourRecord
     correction: Correction | None
+    nominal: LearnedNominal | None  # only of equipment that learns one
+
+    def levels(self, configured: Levels) -> Levels:
+        return configured if self.nominal is None else self.nominal.applied_to(configured)
 
     def for_limit(self, setup: Setup, levels: Levels) -> Recent:
         """The latest readings, as the limit judges them."""
@@ -67,7 +72,8 @@ class StateTables(AssetTables[ContourState, AssetMeters]):
         settled, life_start = np.full((2, rows), -np.inf)
         stages = (Sensor.empty(rows), Plausibility.empty(rows), Repeats.empty(rows))
         levels = (Recent.empty(rows, _STOPS_KEPT), Excursion.empty(rows), ContourTrend.empty(rows))
-        models = (BehaviourRecord.empty(rows), correction)
+        nominal = LearnedNominal.empty(rows) if setup.equipment.learns_nominal else None
+        models = (BehaviourRecord.empty(rows), correction, nominal)
         return cls(
             ContourState(settled, life_start, np.zeros(rows), *stages, *levels, *models),
             AssetMeters.empty(assets),
@@ -95,7 +101,65 @@ def update(
 
     Without `due`, all are taken and the trend is finished for evaluation, not to be added to.
     """
-    old = tables.contours
+    if tables.contours.nominal is None:
+        return _fold(setup, levels, tables, raw, due)
+    waiting = np.ones(len(raw), np.bool_) if due is None else due
+    # A nominal that is being learned changes the levels, so go from one revision to the next.
+    while True:
+        times, runs = raw.time[waiting], Runs(raw.row[waiting], len(levels))
+        first = np.append(times, np.nan)[np.where(runs.size, runs.start, -1)]
+        state, revision = _with_nominal(setup, levels, tables.contours, first)
+        tables = StateTables(state, tables.assets)
+        cut = np.where((runs.size > 0) & (runs.greatest(times) >= revision), revision, np.inf)
+        if np.isposinf(cut).all():
+            break
+        if not setup.equipment.independent:
+            cut = setup.by_contour(setup.least(cut))
+        taken = waiting & (raw.time < cut[raw.row])
+        tables = _fold(setup, state.levels(levels), tables, raw, taken)
+        raw, waiting = raw.where(~taken), waiting[~taken]
+    tables = _fold(setup, state.levels(levels), tables, raw, None if due is None else waiting)
+    if due is None:
+        return StateTables(_with_nominal(setup, levels, tables.contours)[0], tables.assets)
+    return tables
+
+
+def _with_nominal(
+    setup: Setup, levels: Levels, state: ContourState, coming: Floats | None = None
+) -> tuple[ContourState, Floats]:
+    """The state with each nominal revised that is due by its `coming` reading, and when next.
+
+    Without `coming`, the trend is finished, and all that are still being learned are revised.
+    """
+    assert state.nominal is not None
+    nominal, now = state.nominal.in_life(levels, state.life_start), coming
+    if now is None:
+        now = np.where(nominal.due < np.inf, np.fmax(nominal.due, state.settled), np.nan)
+    if not len(rows := np.flatnonzero(now >= nominal.due)):
+        return replace(state, nominal=nominal), nominal.due
+    old, own, trend = nominal[rows], levels[rows], state.trend[rows]
+    if coming is not None:
+        trend = trend.add(Samples.none(), np.zeros(0), own.reserve, last=own.learns)
+    latest, period = state.sensor.good.value[rows, -1], setup.equipment.baseline_period
+    new, started = old.revised(own, trend.trace, latest, now[rows], period)
+    nominal, trend, excursion = nominal.copy(), state.trend, state.excursion.copy()
+    nominal[rows] = new
+    if started.any():  # to rise from rest is no wear
+        trend = trend.copy()
+        trend[rows[started]] = ContourTrend.empty(int(started.sum()))
+    # What was judged against a limit on the wrong side was no breach.
+    misjudged = rows[own.side_open & ((new.upper != old.upper) | ~new.side_told)]
+    excursion[misjudged] = replace(
+        Excursion.empty(len(misjudged)), recent=excursion.recent[misjudged]
+    )
+    return replace(state, nominal=nominal, trend=trend, excursion=excursion), nominal.due
+
+
+def _fold(
+    setup: Setup, levels: Levels, tables: StateTables, raw: Samples, due: Flags | None
+) -> StateTables:
+    """As `update`, under levels that stand still."""
+    old, nominal = tables.contours, tables.contours.nominal
     screened = _screen(levels, old, raw if due is None else raw.where(due))
     samples, fault, good, measured, plausibility = screened
     assets, usage, clocks = _keep_time(setup, tables.assets, good)
@@ -124,6 +188,7 @@ def update(
         if learned.any():
             trend = trend.copy()
             trend[learned] = ContourTrend.empty(int(learned.sum()))
+            nominal = nominal and nominal.closed(learned)
 
     sensor = old.sensor.add(samples, fault, good)
     value = levels.on_trend_scale(value, working.row)
@@ -144,6 +209,7 @@ def update(
         ),
         behaviour=old.behaviour.add(setup.width, working.where(measured)),
         correction=correction,
+        nominal=nominal,
     )
     return StateTables(contours, assets)
 
@@ -174,6 +240,7 @@ def _screen(levels: Levels, old: ContourState, raw: Samples) -> _Screened:
 @np.errstate(all="ignore")
 def update_late(setup: Setup, levels: Levels, old: ContourState, raw: Samples) -> ContourState:
     """Readings from before what is settled. They count, but what surrounded them is gone."""
+    levels = old.levels(levels)
     samples, fault = screen(levels, raw)
     far = outside(levels.reach, samples.value, samples.row)
     far &= ~outside(levels.reach, old.sensor.good.value[:, -1])[samples.row]

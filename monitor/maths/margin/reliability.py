@@ -47,6 +47,17 @@ def solve_spread(tolerance_margin: float, norm: float) -> float:
     return math.exp(low)
 
 
+def solve_spreads(tolerance_margin: Floats, norm: Floats) -> Floats:
+    """`solve_spread` of many at once. Where none gives `norm`, the widest comes nearest."""
+    low, high = (np.full(len(norm), end) for end in _LOG_SPREADS)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        narrow = reliability(tolerance_margin, np.exp(middle)) > norm
+        low, high = np.where(narrow, middle, low), np.where(narrow, high, middle)
+    spread: Floats = np.exp(low)
+    return spread
+
+
 def share_norm(norm: float, weights: Sequence[float]) -> list[float]:
     """The norms of contours in series, whose product is the asset's `norm`."""
     return [norm ** (weight / sum(weights)) for weight in weights]
