@@ -89,7 +89,7 @@ class ContourSection(ContourOverride):
         if self.nominal is not None or not self.limit:
             return math.nan if self.nominal is None else self.nominal
         if len(self.limit) == 2:
-            return sum(self.tolerance or self.limit) / 2
+            return sum(self.tolerance if len(self.tolerance) == 2 else self.limit) / 2
         (limit,), logged = self.limit, self.decay == "multiplicative"
         if self.tolerance:
             near, reach = self.tolerance[0], 1 / (1 - DEFAULT_TOLERANCE)
@@ -124,6 +124,8 @@ class ContourSection(ContourOverride):
                 key = "tolerance" if self.tolerance else "side"
                 raise ValueError(f"{key} needs a limit: add limit, the value at which it fails")
             return self
+        if len(self.limit) == 2 and not self.limit[0] < self.first_nominal < self.limit[1]:
+            raise ValueError("two limits must lie on either side of nominal: limit = [low, high]")
         if len(self.tolerance) not in (0, len(self.limit)):
             raise ValueError("give one tolerance for each limit, or leave tolerance out")
         stated = [*self.limit, *(self.tolerance if self.nominal is None else [self.nominal])]
@@ -149,8 +151,6 @@ class ContourSection(ContourOverride):
     def _check_about(self, nominal: float) -> None:
         if nominal in self.limit:
             raise ValueError("limit equals nominal, which leaves no margin: move the limit")
-        if len(self.limit) == 2 and not self.limit[0] < nominal < self.limit[1]:
-            raise ValueError("two limits must lie on either side of nominal: limit = [low, high]")
         for tolerance, limit in self.sides:
             if not 0 < (tolerance - nominal) / (limit - nominal) < 1:
                 raise ValueError(

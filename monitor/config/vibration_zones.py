@@ -23,7 +23,7 @@ class VibrationZones(Section):
     def levels(self, unit: str) -> tuple[float, float]:
         """The tolerance and the limit, in `unit`."""
         try:
-            found = conversion(ZONE_UNIT, unit)
+            found = conversion(f"{ZONE_UNIT} RMS", unit)
         except InputError:
             found = None
         if found is None:

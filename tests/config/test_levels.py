@@ -48,7 +48,7 @@ def test_one_asset_may_stand_on_another_support():
         ("limit = [1, 5], side = 'upper'", "lone limit"),
         ("limit = 5, nominal = 9, side = 'upper'", "must lie below it"),
         ("limit = 5, tolerance = 5", "no margin"),
-        ("limit = [5, 5]", "no margin"),
+        ("limit = [5, 5]", "either side"),
         ("limit = [1, 5], tolerance = [0, 4]", "no margin"),
         ("limit = 0, decay = 'multiplicative'", "above 0"),
     ],

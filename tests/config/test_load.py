@@ -74,7 +74,6 @@ def test_a_file_saved_on_windows_loads(load, encoding):
         ("= 90", "= [30, 90]", CONTOUR, "one tolerance for each limit"),
         ("= 60", '= "60"', f"{CONTOUR}.nominal", "without quotes"),
         ("= 60", "= nan", f"{CONTOUR}.nominal", "finite"),
-        ("nominal = 60", "", CONTOUR, "add nominal"),
         ("limit = 90", "", CONTOUR, "add limit"),
         ("= 1.0", '= "1%"', CONTOUR, "add range"),
         ("= 1.0", "= -1", f"{CONTOUR}.accuracy", "above 0"),

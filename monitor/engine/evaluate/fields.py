@@ -77,7 +77,6 @@ FIELDS = (
     _shared("state_code", "The state, for stores without text", lambda r: r.state, int),
     Field("value", "The latest reading that stands", lambda c: c.status.value),
     Field("corrected", "That reading at reference conditions", lambda c: c.contours.corrected),
-    Field("nominal", "Its healthy level, as stated or learned", lambda c: c.status.nominal),
     Field(
         "margin",
         "1 at nominal, and 0 at the limit",
@@ -140,6 +139,7 @@ FIELDS = (
         lambda c: c.contours.behaviour.score,
         lambda a: -a.setup.least(-a.contours.behaviour.score),
     ),
+    Field("nominal", "Its healthy level, as stated or learned", lambda c: c.status.nominal),
 )
 RESULT_COLUMNS = ("time", "equipment", "asset", "contour", *(field.name for field in FIELDS))
 FIGURES = {  # by measurement

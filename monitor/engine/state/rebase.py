@@ -51,7 +51,11 @@ def rebased(
         wanted &= correction.baselines.fitted == old.correction.baselines.fitted
         deviations = recent(correction.deviations, new.correction.deviations)
         correction = replace(correction, deviations=deviations)
-    trend, whole = _trend(later.trend, old.trend, new.trend, trend_reserve(levels), wanted)
+    reserve = trend_reserve(later.levels(levels))
+    trend, whole = _trend(later.trend, old.trend, new.trend, reserve, wanted)
+    nominal = later.nominal and later.nominal.copy()
+    if nominal and new.nominal:  # what it learned of a life that never began is void
+        nominal[old.life_start != new.life_start] = new.nominal[old.life_start != new.life_start]
     state = replace(
         later,
         settled=np.maximum(later.settled, new.settled),
@@ -63,6 +67,7 @@ def rebased(
         trend=trend,
         behaviour=replace(later.behaviour, renewed=renewed),
         correction=correction,
+        nominal=nominal,
     )
     return state, whole
 
