@@ -37,7 +37,9 @@ def check(
 
     Example: `monitor check -c config.toml --listen --duration 30s`
     """
+    from monitor.config.advice import advice_on_limits
     from monitor.config.load import load_config
+    from monitor.config.plant import build_plant
 
     config = load_config(config_file)
     if listen:
@@ -52,6 +54,8 @@ def check(
         {"part": c.name, "result": "ok" if c.ok else "FAILED", "detail": c.detail} for c in checks
     ]
     rows += ({"part": "history", "result": "changes", "detail": d} for d in _effects(config))
+    advice = advice_on_limits(build_plant(config))
+    rows += ({"part": "limits", "result": "ok", "detail": detail} for detail in advice)
     print_rows(rows, ("part", "result", "detail"), form)
     if not all(check.ok for check in checks):
         raise typer.Exit(EXIT_FAILED)

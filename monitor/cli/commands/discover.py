@@ -46,7 +46,8 @@ def discover(
 ) -> None:
     """Draft a config from the messages on a broker, or from a file.
 
-    It lists the assets, their contours and the ranges seen, and leaves the limits to you.
+    It lists the assets, their contours and the ranges seen, guesses the run signal and the
+    conditions, and leaves the limits to you.
 
     Example: `monitor discover mqtt://localhost:1883 --duration 1m -o config.toml`
     """
@@ -76,6 +77,6 @@ def discover(
         draft = write_draft(survey_file(Path(source), options, note), Path(source).name, {})
     if output:
         output.write_text(draft, encoding="utf-8")
-        note(f"Wrote {output}. Fill in its limits, then run `monitor check -c {output}`.")
+        note(f"Wrote {output}. Look over its guesses, then run `monitor check -c {output}`.")
     else:
         typer.echo(draft.encode(), nl=False)  # TOML is UTF-8, whatever the terminal's code page

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from monitor.config.source import SourceSection
 from monitor.config.templates import PLACEHOLDER
 from monitor.errors import MonitorError
+from monitor.ingest.discovery.guesses import Guesses, guess
 from monitor.ingest.discovery.kinds import DraftType, find_kinds, is_text
 from monitor.ingest.discovery.survey import FILE, Seen, Survey
 from monitor.units import is_unit
@@ -50,17 +51,17 @@ def write_draft(survey: Survey, origin: str, mqtt: Mapping[str, str]) -> str:
     lines = [
         *_comment(f"Drafted by `monitor discover` from {origin}."),
         *_comment(
-            "Give each contour that matters its nominal and its limit, from the maker's data or "
-            "your standards: the values seen here say nothing of where a machine fails. A contour "
-            "with no limit is an input only, and raises no alarm on its level. Delete what you do "
-            "not need, then run `monitor check --listen`."
+            "It runs as it is: each contour is watched for a departure from its normal behaviour. "
+            "For a margin and a time to failure, give a contour its limit, from the maker's data "
+            "or your standards: the values seen here say nothing of where a machine fails. Check "
+            "each line marked GUESS, delete what you do not need, then run `monitor check`."
         ),
         *(line for note in notes for line in _comment(note)),
     ]
     if mqtt:
         lines += ["", "[mqtt]", *(f"{key} = {_toml(value)}" for key, value in mqtt.items())]
     for kind in kinds:
-        lines += _equipment(kind)
+        lines += _equipment(kind, guess(kind, survey.histories))
     return "\n".join([*lines, ""])
 
 
@@ -77,7 +78,7 @@ def _source_keys(kind: DraftType) -> dict[str, Value]:
     return {key: value for key, value in keys.items() if value}
 
 
-def _equipment(kind: DraftType) -> Iterator[str]:
+def _equipment(kind: DraftType, guesses: Guesses) -> Iterator[str]:
     table = f"equipment.{_key(kind.name)}"
     seen_as = f"Seen: {_assets(kind)}" if kind.family.names_asset else "Nothing names the asset."
     yield from ("", *_comment(seen_as), f"[{table}]")
@@ -98,8 +99,30 @@ def _equipment(kind: DraftType) -> Iterator[str]:
         bits = f"bits = {{ offset = 0, length = {length}, signed = true }}"
         yield f"tags.{_key(tag)} = {_toml(name)}"
         yield f"# tags.{_key(tag)} = [{{ contour = {_toml(name)}, {bits} }}]"
+    yield from _drivers(guesses, ports)
     for name, seen in sorted(kind.contours.items()):
         yield from _contour(f"{table}.contours.{_key(ports.get(name, name))}", seen)
+        if reason := guesses.unwatched.get(name):
+            yield f"anomaly = false  # GUESS: {reason}"
+            yield from ["correct = false"] if guesses.conditions else []
+        having = sum(name in own for own in kind.signals.values())
+        # A short listen may just have missed it.
+        if kind.family.format == FILE and having < len(kind.assets) and not is_text(seen):
+            yield f"optional = true  # GUESS: {having:,} of {len(kind.assets):,} assets have it"
+
+
+def _drivers(guesses: Guesses, ports: Mapping[str, str]) -> Iterator[str]:
+    if run := guesses.running:
+        name = ports.get(run.contour, run.contour)
+        yield from _comment(f"GUESS: {name} tells when it runs: {run.reason}.")
+        yield f"running = {{ contour = {_toml(name)}, above = {run.above:g} }}"
+    names = [ports.get(each.contour, each.contour) for each in guesses.conditions]
+    for name, condition in zip(names, guesses.conditions, strict=True):
+        yield from _comment(f"GUESS: {name} is a condition: {condition.reason}.")
+    if names:
+        yield f"conditions = {_toml(names)}"
+    else:
+        yield "# conditions = []  # none was found: name the load or weather that the others follow"
 
 
 def _ports(kind: DraftType) -> dict[str, str]:
@@ -117,7 +140,7 @@ def _contour(table: str, seen: Seen) -> Iterator[str]:
         yield f"# states = {{ {states} }}"
     if not is_text(seen):
         unit = min(filter(is_unit, seen.units), default="")
-        yield from (f"unit = {_toml(unit)}" if unit else '# unit = ""', "# nominal =", "# limit =")
+        yield from (f"unit = {_toml(unit)}" if unit else '# unit = ""', "# limit =")
 
 
 def _assets(kind: DraftType) -> str:

@@ -10,7 +10,7 @@ from itertools import count
 from monitor.config.templates import PLACEHOLDER
 from monitor.errors import InputError
 from monitor.ingest.discovery.naming import NameFamily, families
-from monitor.ingest.discovery.survey import FILE, Seen, Survey
+from monitor.ingest.discovery.survey import FILE, Seen, Signal, Survey
 from monitor.ingest.topics import without_overlap
 
 _SHORTEST_NAME = 3
@@ -28,6 +28,7 @@ class DraftType:
     assets: list[str] = field(default_factory=list)
     patterns: list[str] = field(default_factory=list)  # for `assets`; none if any name will do
     contours: dict[str, Seen] = field(default_factory=dict)
+    signals: dict[str, dict[str, Signal]] = field(default_factory=dict)  # by asset and contour
 
 
 def find_kinds(survey: Survey) -> list[DraftType]:
@@ -51,7 +52,9 @@ def is_text(seen: Seen) -> bool:
 
 def _kinds(family: NameFamily, survey: Survey) -> list[DraftType]:
     assets: dict[str, dict[str, Seen]] = defaultdict(lambda: defaultdict(Seen))
+    signals: dict[str, dict[str, Signal]] = defaultdict(dict)
     for signal, (asset, contour) in family.names.items():
+        signals[asset][contour] = signal
         assets[asset][contour].add(survey.signals[signal])
     stated = family.format == FILE and bool(family.topic)
     kinds: list[DraftType] = []
@@ -63,6 +66,7 @@ def _kinds(family: NameFamily, survey: Survey) -> list[DraftType]:
             _check_count(kinds)
         kind.stem = kind.stem if kind.stem == stem else ""
         kind.assets.append(asset)
+        kind.signals[asset] = signals[asset]
         for contour, seen in contours.items():
             kind.contours.setdefault(contour, Seen()).add(seen)
     return kinds

@@ -15,6 +15,7 @@ import numpy as np
 from monitor.config.settings import Limits
 from monitor.config.source import SPARKPLUG_NAMESPACE, Payload
 from monitor.files.readings import Chunk
+from monitor.ingest.discovery.history import SampledHistory
 from monitor.ingest.discovery.recognise import recognise
 from monitor.ingest.discovery.splitting import Split, Splitter
 from monitor.ingest.message import Message
@@ -24,12 +25,14 @@ from monitor.ingest.payloads.sparkplug import Address, Sparkplug
 from monitor.ingest.rejections import Reason, UnreadableError, excerpt
 from monitor.ingest.times import is_local
 from monitor.ingest.values import ProcessData, quantity_in, to_number
+from monitor.maths.arrays import Floats
 from monitor.words import printable
 
 FILE = "file"  # in place of a payload format
 LIMITS = Limits()
 
 _MOST_SIGNALS = 200_000
+_MOST_HISTORIES = 4000  # of up to 64 kB each
 _MOST_WORDS = 8
 _OUR_OWN = "monitor/"
 _HOUSEKEEPING = {
@@ -83,6 +86,8 @@ class Seen:
 class Survey:
     def __init__(self) -> None:
         self.signals: dict[Signal, Seen] = {}
+        self.histories: dict[Signal, SampledHistory] = {}
+        self._messages = 0  # their order stands for their time, which a capture lacks
         self.left_out = Counter[Reason]()
         self.examples: dict[Reason, str] = {}
         self.unused_keys: list[str] = []
@@ -130,11 +135,15 @@ class Survey:
             np.maximum.at(high, chunk.source[good], chunk.value[good])
             readings = np.bincount(chunk.source, minlength=count)
             bad = np.bincount(chunk.source[~good], minlength=count)
+            order = np.flatnonzero(good)[np.argsort(chunk.source[good], kind="stable")]
+            places = np.split(order, np.cumsum(readings - bad))
             for n in np.flatnonzero(readings).tolist():
                 equipment, asset, name = chunk.sources[n]
                 seen = Seen(int(readings[n]), int(bad[n]), float(low[n]), float(high[n]))
+                seen.units = {chunk.units[n]} - {""}
                 try:
-                    self._add(Signal(FILE, equipment or "", asset or "", name), seen)
+                    self._add(signal := Signal(FILE, equipment or "", asset or "", name), seen)
+                    self._add_history(signal, chunk.time[places[n]], chunk.value[places[n]])
                 except UnreadableError as error:
                     self._leave_out(error, name)
 
@@ -174,6 +183,7 @@ class Survey:
 
     def _add_items(self, place: Signal, items: list[Item]) -> None:
         housekeeping = _HOUSEKEEPING.get(place.format)
+        self._messages += 1
         for device, tag, value, stamp, about in items:
             if isinstance(value, UnreadableError) and value.reason is Reason.UNUSED_KEY:
                 self.unused_keys += tag.split(", ")
@@ -183,7 +193,11 @@ class Survey:
                     seen.local_time = is_local(stamp)
                     if about and about[0] and not about[1]:
                         seen.units = seen.units or {about[0]}
-                    self._add(place._replace(device=device, tag=tag), seen)
+                    self._add(signal := place._replace(device=device, tag=tag), seen)
+                    if seen.low == seen.high:
+                        self._add_history(
+                            signal, np.array([self._messages], float), np.array([seen.low])
+                        )
                 except UnreadableError as error:
                     self._leave_out(error, place.topic)
 
@@ -198,6 +212,10 @@ class Survey:
             if {"{", "}"} & set(names) or _CONTROL.search("".join(signal[:4])):
                 raise UnreadableError(Reason.MALFORMED, "a name has braces or control characters")
         self.signals.setdefault(signal, Seen()).add(seen)
+
+    def _add_history(self, signal: Signal, time: Floats, value: Floats) -> None:
+        if len(time) and (signal in self.histories or len(self.histories) < _MOST_HISTORIES):
+            self.histories.setdefault(signal, SampledHistory()).add(time, value)
 
     def _leave_out(self, error: UnreadableError, place: str) -> None:
         self.left_out[error.reason] += 1
