@@ -12,6 +12,7 @@ from monitor.config.templates import PLACEHOLDER
 from monitor.errors import MonitorError
 from monitor.ingest.discovery.guesses import Guesses, guess
 from monitor.ingest.discovery.kinds import DraftType, find_kinds, is_text
+from monitor.ingest.discovery.roles import Role, role_of
 from monitor.ingest.discovery.survey import FILE, Seen, Survey
 from monitor.units import is_unit
 from monitor.words import counted, printable
@@ -22,6 +23,10 @@ _PORT = re.compile(r".*\bport\[(\d+)\]/iolinkdevice/pdin")
 _ON_BITS = (
     "Process data is read as one unsigned number, of up to 32 bits. Most devices pack a signed "
     "value and some flags into it: take each one's bits from the device's IODD, as shown."
+)
+_ON_SEASONS = (
+    "A forecast skips weather that the first week did not have. Once there are limits, run "
+    "`monitor learn` on a whole year."
 )
 
 Value = str | list[str] | dict[str, str]
@@ -121,6 +126,8 @@ def _drivers(guesses: Guesses, ports: Mapping[str, str]) -> Iterator[str]:
         yield from _comment(f"GUESS: {name} is a condition: {condition.reason}.")
     if names:
         yield f"conditions = {_toml(names)}"
+        if Role.WEATHER in map(role_of, names):
+            yield from _comment(_ON_SEASONS)
     else:
         yield "# conditions = []  # none was found: name the load or weather that the others follow"
 
