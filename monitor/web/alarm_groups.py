@@ -10,6 +10,7 @@ from monitor.engine.alarms.routing import STAGES
 
 TO_ACKNOWLEDGE = (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)
 STANDING = (*TO_ACKNOWLEDGE, AlarmState.ACKNOWLEDGED)
+_TIES = {kind: place for place, kind in enumerate(STAGES)}  # within a stage, the later says more
 
 
 class Groupable(Protocol):
@@ -79,7 +80,7 @@ def grouped(alarms: Iterable[_Alarm]) -> list[AlarmGroup[_Alarm]]:
     return [AlarmGroup(group) for group in groups]
 
 
-def _gravity(alarm: Groupable) -> tuple[bool, int, int, bool, str]:
+def _gravity(alarm: Groupable) -> tuple[bool, int, int, bool, int]:
     """What is present comes before what has passed, and a contour's alarm before its asset's."""
-    key = alarm.key
-    return alarm.state in ACTIVE, alarm.severity.rank, STAGES[key.kind], bool(key.contour), key.kind
+    contour, kind = alarm.key[2:]
+    return alarm.state in ACTIVE, alarm.severity.rank, STAGES[kind], bool(contour), _TIES[kind]

@@ -18,6 +18,8 @@ class Overview:
         self.alarms = alarms_by_urgency(alarms)
         self.asset_counts = Counter((row["equipment"], row["state"]) for row in rows)
         self.alarm_counts = Counter((alarm.state, alarm.severity) for alarm in alarms)
+        self.groups = grouped(self.alarms)  # the page lists and counts alarms by problem
+        self._group_counts = Counter(group.state for group in self.groups)
         self._by_asset: dict[tuple[str, str], list[Alarm]] = defaultdict(list)
         for alarm in self.alarms:
             self._by_asset[alarm.key.equipment, alarm.key.asset].append(alarm)
@@ -31,15 +33,6 @@ class Overview:
 
     def count_assets(self, state: str) -> int:
         return sum(count for (_, own), count in self.asset_counts.items() if own == state)
-
-    @cached_property
-    def groups(self) -> list[AlarmGroup[Alarm]]:
-        """The alarms by problem, which is how the page lists and counts them."""
-        return grouped(self.alarms)
-
-    @cached_property
-    def _group_counts(self) -> Counter[AlarmState]:
-        return Counter(group.state for group in self.groups)
 
     def count_groups(self, *states: AlarmState) -> int:
         return sum(self._group_counts[state] for state in states)

@@ -31,6 +31,11 @@ def test_a_bearing_at_its_limit_is_one_row_and_other_trouble_has_its_own():
     ]
 
 
+def test_of_two_at_one_stage_the_more_telling_heads_the_row():
+    for first, second in [("anomaly", "deviation"), ("forecast", "tolerance")]:
+        assert rows(alarm("t", second), alarm("t", first)) == [[f"t {first}", f"t {second}"]]
+
+
 def test_an_anomaly_does_not_explain_an_assets_reliability():
     assert rows(alarm("", "reliability"), alarm("load", "anomaly")) == [
         ["reliability"],

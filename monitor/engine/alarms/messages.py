@@ -151,7 +151,7 @@ def _amount(status: Status, row: int, value: float) -> str:
     unit = status.setup.equipment.contours[row % status.setup.width].unit
     reserve = status.levels.reserve[row]
     coarse = round(value, 2 - math.floor(math.log10(reserve))) if reserve > 0 else value
-    return f"{rounded(coarse, 7)} {unit}".rstrip()
+    return f"{rounded(coarse, 7 if reserve > 0 else 4)} {unit}".rstrip()
 
 
 def _side(status: Status, row: int, value: float) -> int:
