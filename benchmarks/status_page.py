@@ -12,6 +12,7 @@ import numpy as np
 from monitor.config.load import parse_config
 from monitor.engine.alarms.model import Alarm, AlarmKey, Kind, Severity
 from monitor.web.overview import Overview
+from monitor.web.reloads import Reloads
 from monitor.web.server import WebServer
 
 CONFIG = '[equipment.pump]\ntopic = "plant/{asset}/{contour}"\ncontours.load = {}'
@@ -43,9 +44,12 @@ def plant(size):
         if row["state"] == "decaying"
     ]
     config = parse_config(CONFIG)
-    return SimpleNamespace(
+    backend = SimpleNamespace(
         config=config, now=time.time, checks=list, assets=lambda: rows, alarms=lambda: alarms
     )
+    backend.reloads = Reloads()
+    backend.reloads.serve(backend)
+    return backend
 
 
 @contextmanager

@@ -3,6 +3,7 @@ import pytest
 
 from monitor.daemon.service import finish
 from monitor.store.outbox import Outbox
+from monitor.store.packed_results import unpack
 from tests.daemon.bench import Bench, VirtualClock
 
 CONFIG = """
@@ -24,14 +25,16 @@ def export(bench):
     finish(next(job for job in bench.runtime.jobs if job.name == "readings").steps())
 
 
+def rows(bench):
+    stored = bench.store.query("SELECT results FROM outbox ORDER BY number")
+    entries = (unpack(packed) for (packed,) in stored)
+    return [row for each in entries if each.measurement == "reading" for row in each.rows()]
+
+
 def waiting(bench):
     """Each reading in the outbox, as its asset, its seconds from now, and its value."""
-    return [
-        (row["asset"], row["time"] - bench.clock(), round(row["value"], 6))
-        for entry in Outbox(bench.store).peek(10**6)
-        if entry.results.measurement == "reading"
-        for row in entry.results.rows()
-    ]
+    now = bench.clock()
+    return [(row["asset"], row["time"] - now, round(row["value"], 6)) for row in rows(bench)]
 
 
 def test_each_minutes_extremes_go_in_their_unit_and_faults_do_not(bench):
@@ -69,6 +72,21 @@ def test_a_full_outbox_keeps_readings_from_the_whole_outage(bench):
     ages = -np.array([seconds for _, seconds, _ in waiting(bench)]) / 60
     assert outbox.backlog().size <= cap
     assert (set(ages) >= {0, 1, 2, 3, 4}, ages.max() > 180) == (True, True)
+
+
+def test_levels_that_are_learned_go_only_once_they_are_known(bench):
+    bench.restart(CONFIG.replace("nominal = 60,", 'unit = "°C",'))
+    times = bench.clock() - 3600 * np.arange(500)[::-1]
+    values = np.random.default_rng(1).normal(450, 3, 500)
+    values[0] = 950  # past the limit, so nothing can be learned from it
+    for part in (slice(1), slice(1, None)):
+        bench.feed("A", times[part], values[part])
+        bench.evaluate()
+        export(bench)
+    first, *_, last = rows(bench)
+    assert (first.get("nominal"), first.get("tolerance_high")) == (None, None)
+    assert (first["limit_high"], last["limit_high"]) == (90, 90)
+    assert (last["nominal"], last["tolerance_high"]) == pytest.approx((45, 75), abs=0.2)
 
 
 def test_none_go_unless_the_config_asks(bench):

@@ -126,7 +126,7 @@ REPAIR = {"asset": "healthy", "event": "maintenance"}
         ("events", REPAIR | {"time": "2206-01-01"}, 422, "in the future"),
         ("events", REPAIR | {"time": "0206-01-01"}, 422, "1970 or later"),
         ("events", REPAIR | {"time": "3/4/26"}, 422, "not a time"),
-        ("events", REPAIR | {"event": "repair"}, 422, "event: must be 'failure'"),
+        ("events", REPAIR | {"event": "lunch"}, 422, "maintenance"),
         ("events", [], 422, "dictionary"),
         ("assets/rename", {"asset": "healthy", "name": "wearing"}, 422, "already an asset"),
     ],

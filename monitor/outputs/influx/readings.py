@@ -42,15 +42,20 @@ def _thinned(samples: Samples, period: float) -> Samples:
 
 
 def _rows(block: Block, samples: Samples) -> Results:
-    equipment, levels = block.setup.equipment, block.levels
+    equipment, levels = block.setup.equipment, block.evaluated
     assets, contours = np.divmod(samples.row, block.setup.width)
     tags = {
         "equipment": [equipment.name] * len(samples),
         "asset": [block.assets[asset] for asset in assets.tolist()],
         "contour": [equipment.names[contour] for contour in contours.tolist()],
     }
-    figures = {"value": samples.value, "nominal": levels.nominal[samples.row]}
-    for name, level in (("tolerance", levels.tolerance), ("limit", levels.limit)):
+    # What follows from a nominal that is yet to be learned is left out.
+    known = ~np.isnan(block.nominal)
+    figures = {"value": samples.value, "nominal": block.nominal[samples.row]}
+    for name, level, sure in (
+        ("tolerance", levels.tolerance, known | levels.stated_tolerance),
+        ("limit", levels.limit, known | ~levels.side_open),
+    ):
         for side, column in (("low", LOWER), ("high", UPPER)):
-            figures[f"{name}_{side}"] = level[samples.row, column]
+            figures[f"{name}_{side}"] = np.where(sure, level[:, column], np.nan)[samples.row]
     return Results(READING, samples.time, tags, figures, {})

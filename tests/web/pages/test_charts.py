@@ -12,6 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from monitor.words import DAY, HOUR, timestamp
+from tests.daemon.bench import Bench
 from tests.servers.daemon import readings
 from tests.servers.waiting import wait_until
 
@@ -81,6 +82,19 @@ def test_the_forecast_meets_the_limit_where_the_figures_say(plant):
     assert reached - chart["now"] == pytest.approx(10 * DAY, rel=0.1)
     assert reached < chart["end"]
     assert "forecast alarm" in [mark["text"] for mark in chart["marks"]]
+
+
+def test_a_nominal_that_is_not_learned_yet_is_not_drawn(tmp_path):
+    config = """
+        [equipment.pump]
+        topic = "plant/{asset}/{contour}"
+        contours.bearing_temp = { unit = "°C", limit = 90 }
+    """
+    with Bench(tmp_path, config) as bench:
+        bench.feed("new", [time.time()], [95])
+        chart = json.loads(DATA.search(bench.get("/asset?name=new").text)[1])["chart"]
+    assert [level["text"] for level in chart["levels"]] == ["limit 90"]
+    assert [layer["value"] for layer in chart["layers"]] == [[95]]
 
 
 def test_what_is_no_longer_raw_is_drawn_from_means_and_closed_lives(plant, now):
