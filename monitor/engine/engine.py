@@ -247,7 +247,7 @@ class Engine:
             seen_at[moments[seen.key.asset]].append(seen)
         changes = [c for time, seen in seen_at.items() for c in self.alarms.observe(seen, time)]
         running = status.assessment.assets.meters.clock.running
-        block.note_levels(assets, status.levels, status.nominal)
+        block.note_levels(assets, status.levels)
         block.activity.note_evaluation(
             assets, conditions.look_again(), conditions.levels_passed(), running
         )

@@ -54,6 +54,7 @@ class Levels(Columns):
     excused: Flags  # [rows, side]: a stop explains a reading past this limit
     shows_running: Flags  # it may tell whether the machine runs
     learns: Flags  # its nominal is learned; `about` puts that in place of a stand-in
+    stand_in: Flags  # it has not been learned yet
     side_assumed: Flags  # the config does not say which side its limit is on
     side_open: Flags  # and the readings must tell
     stated_tolerance: Flags
@@ -74,7 +75,7 @@ class Levels(Columns):
         pairs = [(asset, contour) for asset in distinct.values() for contour in asset.contours]
         width = max(len(contour.sentinels) for _, contour in pairs)
         table = cls.concatenate([cls._one(asset, contour, width) for asset, contour in pairs])
-        table = table._derived(unknown=table.learns)
+        table = table._derived()
         places = {key: place for place, key in enumerate(distinct)}
         each = np.arange(len(pairs)).reshape(len(distinct), -1)
         return table[each[[places[id(asset)] for asset in assets]].ravel()]
@@ -110,6 +111,7 @@ class Levels(Columns):
             "excused": [False, False],
             "shows_running": contour.when_stopped is not WhenStopped.ALARM,
             "learns": contour.learns_nominal,
+            "stand_in": contour.learns_nominal,
             "side_assumed": contour.side_from is not SideFrom.CONFIG,
             "side_open": contour.side_from is SideFrom.READINGS,
             "stated_tolerance": contour.stated_tolerance,
@@ -144,11 +146,17 @@ class Levels(Columns):
             )
             spread[moved] = solve_spreads(now, reliability(was, spread[moved]))
         levels = replace(self, nominal=nominal, tolerance=tolerance, limit=limit, spread=spread)
-        return levels._derived(unknown)
+        return replace(levels, stand_in=unknown)._derived()
 
-    def _derived(self, unknown: Flags) -> Self:
-        """With the columns that follow from nominal. Where that is `unknown`, nothing is odd."""
-        nominal, absent = self.nominal[:, None], np.isnan(self.limit)
+    def known(self) -> Self:
+        """To be shown: with NaN for a stand-in, and for a tolerance that follows from one."""
+        guessed = (self.stand_in & ~self.stated_tolerance)[:, None]
+        nominal = np.where(self.stand_in, np.nan, self.nominal)
+        return replace(self, nominal=nominal, tolerance=np.where(guessed, np.nan, self.tolerance))
+
+    def _derived(self) -> Self:
+        """With the columns that follow from nominal. Beside a stand-in, no reading is odd."""
+        nominal, absent, unknown = self.nominal[:, None], np.isnan(self.limit), self.stand_in
         distance = np.abs(self.limit - nominal)
         # Where nothing says when the machine runs, a signal that wear raises shows a stop as zero.
         rests = self.may_rest & ~unknown & (CLEAR_OF_ZERO * distance[:, UPPER] <= self.nominal)

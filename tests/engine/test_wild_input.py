@@ -15,6 +15,9 @@ PLANTS = [
     config(TEMP, LOAD, equipment="running = { contour = 'load', settle = '0s' }"),
     config(TEMP, LOAD, equipment="counter = 'load'"),
     config(TEMP, LOAD, equipment="conditions = ['load']\nbaseline_period = '1s'"),
+    config(
+        "temp = { limit = 90 }", "load = { limit = 10, tolerance = 20, decay = 'multiplicative' }"
+    ),
 ]
 WILD = np.array([0, -1, 1e-300, 1e12, -1e12, 1e29, -1e29, 1e308, np.inf, np.nan, 90, 10])
 

@@ -1,6 +1,7 @@
 """The store, backup and model that release 43c4c05 wrote say what that release said of them."""
 
 import json
+import re
 import sqlite3
 import tarfile
 from contextlib import closing
@@ -58,6 +59,15 @@ def test_trends_and_the_model(bench, said):
     bench.crash()
     require_same_trends(bench, said)
     assert check(bench.runtime, "set aside").ok
+
+
+def test_a_nominal_is_learned_from_its_trends(tmp_path, said):
+    with Bench(tmp_path, re.sub(r"nominal = [\d.]+,? ?", "", CONFIG), lambda: said["now"]) as bench:
+        (then,), (now,) = said["api"]["asset?asset=P-wearing"], bench.api("asset?asset=P-wearing")
+    for old, new in zip(then["contours"], now["contours"], strict=True):
+        assert (new["nominal"] is None) == (old["margin"] is None)
+        found, expected = (np.array(row["linear_ttf"], float) for row in (new, old))
+        assert found == pytest.approx(expected, rel=1e-3, nan_ok=True)
 
 
 def test_a_failure_that_it_applied_can_be_withdrawn(bench, said):

@@ -94,11 +94,11 @@ def _as_learned(status: Status, contour: Contour, row: int) -> Contour:
     """Until nominal is known, a tolerance that would follow from it stands at the limit."""
     if not contour.learns_nominal:
         return contour
-    levels, nominal = status.levels, float(status.nominal[row])
-    known = contour.stated_tolerance or not np.isnan(nominal)
-    columns = (levels.tolerance if known else levels.limit, levels.limit, levels.spread)
-    sides = map(Side, *(column[row, ~np.isnan(levels.limit[row])].tolist() for column in columns))
-    return replace(contour, nominal=nominal, sides=tuple(sides))
+    levels = status.levels[row : row + 1].known()
+    tolerance = np.where(np.isnan(levels.tolerance), levels.limit, levels.tolerance)
+    columns = (tolerance, levels.limit, levels.spread)
+    sides = map(Side, *(column[~np.isnan(levels.limit)].tolist() for column in columns))
+    return replace(contour, nominal=float(levels.nominal[0]), sides=tuple(sides))
 
 
 def _courses(

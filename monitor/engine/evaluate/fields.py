@@ -139,7 +139,11 @@ FIELDS = (
         lambda c: c.contours.behaviour.score,
         lambda a: -a.setup.least(-a.contours.behaviour.score),
     ),
-    Field("nominal", "Its healthy level, as stated or learned", lambda c: c.status.nominal),
+    Field(
+        "nominal",
+        "Its healthy level, as stated or learned",
+        lambda c: c.status.levels.known().nominal,
+    ),
 )
 RESULT_COLUMNS = ("time", "equipment", "asset", "contour", *(field.name for field in FIELDS))
 FIGURES = {  # by measurement

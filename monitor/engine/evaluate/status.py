@@ -67,12 +67,6 @@ class Status:
         return cls(setup, names, levels, assessment, reception, now)
 
     @cached_property
-    def nominal(self) -> Floats:
-        """As stated or learned, and never a stand-in."""
-        levels, learned = self.levels, self.assessment.contours.nominal
-        return np.where(levels.learns, learned.value, levels.nominal) if learned else levels.nominal
-
-    @cached_property
     def now(self) -> Floats:
         return self.setup.by_contour(self.asset_now)
 

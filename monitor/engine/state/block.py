@@ -21,7 +21,7 @@ from monitor.engine.state.window import Window
 from monitor.engine.update.pipeline import Extract, StateTables, update_late
 from monitor.engine.update.samples import Runs, Samples
 from monitor.engine.update.tables import rows_of
-from monitor.maths.arrays import Flags, Floats, Ints, Rows
+from monitor.maths.arrays import Flags, Ints, Rows
 
 CONTOURS = 1000
 
@@ -33,7 +33,6 @@ class Block:
         self.state, self.window = StateTables.empty(setup, 0), Window.empty()
         self.levels = Levels.of([setup.equipment])[:0]
         self.evaluated = self.levels  # with each nominal as it was last learned
-        self.nominal = np.zeros(0)  # NaN where `evaluated` has a stand-in
         self.activity = Activity.new(0, setup.width)
         self.clocks = DeviceClocks.unknown(0)
         self.dropped = Counter(repeated=0, before_repair=0)  # readings
@@ -97,11 +96,10 @@ class Block:
         self.unsaved = True
         self.activity.note_readings(self.setup, self.evaluated, readings.samples)
 
-    def note_levels(self, assets: Ints, levels: Levels, nominal: Floats) -> None:
+    def note_levels(self, assets: Ints, levels: Levels) -> None:
         """Take the levels that `assets` were evaluated by, to know a reading that passes them."""
         if self.setup.equipment.learns_nominal:
-            rows = rows_of(assets, self.setup.width)
-            self.evaluated[rows], self.nominal[rows] = levels, nominal
+            self.evaluated[rows_of(assets, self.setup.width)] = levels
 
     def sort_in(self) -> None:
         """Move waiting readings into the window, and those too late for it into the state."""
@@ -155,5 +153,4 @@ class Block:
         described = [self.plant.of(self.setup.equipment.name, asset) for asset in assets]
         self.levels = Levels.of(described) if described else self.levels[:0]
         self.evaluated = self.levels.copy() if self.setup.equipment.learns_nominal else self.levels
-        self.nominal = np.where(self.levels.learns, np.nan, self.levels.nominal)
         self.touch(changed)

@@ -20,6 +20,7 @@ _LEAST_READINGS = 5  # as many as a forecast needs
 _TELL_THE_SIDE = 3  # readings, so that no spike decides
 _NOTHING = 0.02  # of the limit: a sensor's floor, which a stopped machine may read
 _CLEARLY_BETTER = 1.25  # margin; a smaller gain from a repair may be load or weather
+_STEADY = 0.5  # Kendall's tau of a drift: three pairs in four agree, unlike a load's swings
 _POINTS = 32  # that stand for the first period
 
 
@@ -169,9 +170,11 @@ def _first_period(levels: Levels, trace: Trace, healthy: Flags, period: float) -
     usage, value = (np.take_along_axis(column, slot, 1) for column in (trace.usage, trace.mean))
 
     one, other = np.triu_indices(_POINTS, 1)
-    slope = median(ratio(value[:, other] - value[:, one], usage[:, other] - usage[:, one]))
+    slopes = ratio(value[:, other] - value[:, one], usage[:, other] - usage[:, one])
+    slope, agreement = median(slopes), np.abs(np.nansum(np.sign(slopes), axis=1))
+    steady = agreement >= _STEADY * (np.abs(slopes) > 0).sum(axis=1)
     toward = np.where(slope > 0, *~np.isnan(levels.limit.T[::-1]))
-    drift = np.where(toward, np.nan_to_num(slope), 0.0)[:, None] * (usage - usage[:, :1])
+    drift = np.where(toward & steady, np.nan_to_num(slope), 0.0)[:, None] * (usage - usage[:, :1])
     # A decay that speeds up would take the line back beyond anything that was read.
     level = np.clip(median(value - drift), value.min(axis=1), value.max(axis=1))
     level = np.where(healthy.any(axis=1), levels.off_trend_scale(level), np.nan)

@@ -42,20 +42,17 @@ def _thinned(samples: Samples, period: float) -> Samples:
 
 
 def _rows(block: Block, samples: Samples) -> Results:
-    equipment, levels = block.setup.equipment, block.evaluated
+    equipment, levels = block.setup.equipment, block.evaluated.known()
     assets, contours = np.divmod(samples.row, block.setup.width)
     tags = {
         "equipment": [equipment.name] * len(samples),
         "asset": [block.assets[asset] for asset in assets.tolist()],
         "contour": [equipment.names[contour] for contour in contours.tolist()],
     }
-    # What follows from a nominal that is yet to be learned is left out.
-    known = ~np.isnan(block.nominal)
-    figures = {"value": samples.value, "nominal": block.nominal[samples.row]}
-    for name, level, sure in (
-        ("tolerance", levels.tolerance, known | levels.stated_tolerance),
-        ("limit", levels.limit, known | ~levels.side_open),
-    ):
+    figures = {"value": samples.value, "nominal": levels.nominal[samples.row]}
+    # Which side an open limit is on is not sure before nominal is.
+    limit = np.where((levels.side_open & levels.stand_in)[:, None], np.nan, levels.limit)
+    for name, level in (("tolerance", levels.tolerance), ("limit", limit)):
         for side, column in (("low", LOWER), ("high", UPPER)):
-            figures[f"{name}_{side}"] = np.where(sure, level[:, column], np.nan)[samples.row]
+            figures[f"{name}_{side}"] = level[samples.row, column]
     return Results(READING, samples.time, tags, figures, {})

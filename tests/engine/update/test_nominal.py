@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from monitor.outputs.influx.readings import thinned_readings
 from tests.engine.rig import DAY, LOAD, MINUTE, SECOND, TEMP, Rig, config, noise
 from tests.reference import START
 
@@ -66,6 +67,11 @@ def test_the_forecast_is_that_of_the_stated_nominal():
     learned, stated = (rig.feed(HOURS, values).row(599) for rig in (learning(), Rig()))
     assert learned["state"] == "decaying"
     assert learned["ttf_lower"] == pytest.approx(stated["ttf_lower"], rel=0.05)
+
+
+def test_the_swings_of_a_load_are_no_drift():
+    rig = learning("limit = [30, 90]").feed(HOURS, 60 + 10 * np.sin(HOURS / 9))
+    assert nominal(rig) == pytest.approx(60, abs=1.5)
 
 
 def test_a_warm_up_and_spikes_do_not_count():
@@ -148,7 +154,8 @@ def test_with_conditions_it_is_the_level_at_the_usual_load():
     load = 50 + 20 * np.sin(HOURS / 2)
     rig = learning("limit = 90", LOAD, equipment="conditions = ['load']").feed(HOURS, load, "load")
     rig.feed(HOURS, 50 + 0.2 * load + HOURS / 40 + noise(600, 0.2))
-    assert nominal(rig) == pytest.approx(60, abs=1.5)
+    # The load's swings hide the drift, so it is at most the mean of the first week.
+    assert 60 <= nominal(rig) <= 60 + 7 * DAY / 40 / 2
 
 
 def test_reliability_meets_the_norm_at_a_stated_tolerance():
@@ -182,3 +189,16 @@ def test_a_corrected_limit_has_its_side_told_anew():
     assert "lower one" in rig.row(599)["reason"]
     row = rig.restart(config("temp = { limit = 90 }")).row(599)
     assert (row["state"], row["nominal"]) == ("stable", pytest.approx(60, abs=0.3))
+
+
+def test_exported_readings_carry_it_and_never_a_stand_in():
+    rig = learning("limit = 30")
+
+    def exported():
+        ((_, rows),) = thinned_readings(rig.engine, [rig.readings(0, 60)], 60)
+        return next(rows.rows())
+
+    rig.feed(HOURS, 60)
+    assert (exported()["nominal"], exported()["tolerance_high"]) == (None, None)
+    rig.rows(599)
+    assert (exported()["nominal"], exported()["limit_low"]) == (60, 30)
