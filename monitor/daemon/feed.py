@@ -6,6 +6,7 @@ import time
 
 from monitor.daemon.evaluator import Evaluator
 from monitor.daemon.events import EventApplier
+from monitor.daemon.imports import ImportTaker
 from monitor.daemon.service import Service
 from monitor.health import Check
 from monitor.words import counted
@@ -18,10 +19,15 @@ class EngineFeed:
     """The daemon's `engine` part."""
 
     def __init__(
-        self, service: Service, evaluator: Evaluator, events: EventApplier, stall: float
+        self,
+        service: Service,
+        evaluator: Evaluator,
+        events: EventApplier,
+        imports: ImportTaker,
+        stall: float,
     ) -> None:
         self._service, self._evaluator, self._events = service, evaluator, events
-        self._stall, self._beat = stall, time.monotonic()
+        self._imports, self._stall, self._beat = imports, stall, time.monotonic()
 
     @property
     def stalled(self) -> bool:
@@ -69,4 +75,5 @@ class EngineFeed:
         service = self._service
         with service.lock:
             service.committer.commit(changes=service.engine.alarms.tick(service.now()))
+        self._imports.take()
         self._events.take_events()

@@ -15,6 +15,7 @@ from monitor.engine.state.block import Block
 from monitor.errors import InputError
 from monitor.store.assets import mark_retired, rename_asset
 from monitor.store.events import add_events
+from monitor.store.imports import ImportAnswer, answer_import
 from monitor.web.backend import AlarmAction
 from monitor.words import printable, suggestion
 
@@ -78,7 +79,9 @@ class OperatorActions:
         with self._evaluator.paused():
             blocks, now = self._blocks_of(asset), service.now()
             finish(self._housekeeping.save_exposures(blocks))
-            finish(service.checkpoint())  # a batch left on disk would bring the asset back
+            # A batch left on disk would bring the asset back, and an import keeps them all.
+            answer_import(service.store, ImportAnswer.OUTDATED)
+            finish(service.checkpoint())
             why = f"the asset was retired by {who}" if who else "the asset was retired"
             changes = engine.alarms.close(lambda key: key.asset == asset, why, now)
             engine.registry.remove(asset)

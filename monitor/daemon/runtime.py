@@ -16,6 +16,7 @@ from monitor.daemon.events import EventApplier
 from monitor.daemon.expected import ExpectedAssets
 from monitor.daemon.feed import EngineFeed
 from monitor.daemon.housekeeping import Housekeeping
+from monitor.daemon.imports import ImportTaker
 from monitor.daemon.incidents import Incidents
 from monitor.daemon.operator_actions import OperatorActions
 from monitor.daemon.reading_export import ReadingExport
@@ -111,7 +112,10 @@ class Runtime:
         self._relearner = Relearner(
             service, self.evaluator, self.housekeeping, config.prognosis.model, self._warn
         )
-        self.feed = EngineFeed(service, self.evaluator, self.events, config.limits.stall)
+        self.imports = ImportTaker(service, self.evaluator, self.series)
+        self.feed = EngineFeed(
+            service, self.evaluator, self.events, self.imports, config.limits.stall
+        )
         instance = f"{socket.gethostname()}:{config.web.port}"
         self._self_check = SelfCheck(service, instance, self.checks)
         controls = OperatorActions(

@@ -31,7 +31,7 @@ class Service:
         self.lock = threading.RLock()
         self.before_dropping: list[Write] = []  # what needs the batches that a checkpoint drops
         self.unsaved_readings = self.readings_taken = 0
-        self._batch, self._inbox, self._clock_steps = batch, inbox, 0
+        self.batch, self._inbox, self._clock_steps = batch, inbox, 0
         self._unwritten: set[int] = set()  # blocks whose readings are only in the batches
 
     def now(self) -> float:
@@ -45,8 +45,8 @@ class Service:
 
     def take_readings(self) -> None:
         with self.lock:
-            batches = [batch for batch in self._inbox.drain() if batch.number > self._batch]
-            if batches and batches[-1].number - self._batch > len(batches):
+            batches = [batch for batch in self._inbox.drain() if batch.number > self.batch]
+            if batches and batches[-1].number - self.batch > len(batches):
                 self._take_stored()  # one was committed, and never handed over
             else:
                 self._absorb(batches)
@@ -66,7 +66,7 @@ class Service:
         """
         with self.lock:
             self.catch_up()
-            batch, readings = self._batch, self.unsaved_readings
+            batch, readings = self.batch, self.unsaved_readings
             blocks = list(self.engine.registry.blocks)
         for block in blocks:
             with self.lock:
@@ -84,7 +84,7 @@ class Service:
         writes: list[Write] = []
         for block in blocks:
             if block.unsaved or block.number in self._unwritten:
-                writes.append(partial(self._save, Checkpoint.of(block, self._batch)))
+                writes.append(partial(self._save, Checkpoint.of(block, self.batch)))
                 self._unwritten.add(block.number)
                 block.unsaved = False
         return writes
@@ -94,14 +94,14 @@ class Service:
         self._unwritten.discard(checkpoint.number)
 
     def _take_stored(self) -> None:
-        for batches in stored_batches(self.store, after=self._batch):
+        for batches in stored_batches(self.store, after=self.batch):
             self._absorb(batches)
 
     def _absorb(self, batches: Sequence[Batch]) -> None:
         if batches:
             readings, arrived, _ = joined(batches)
             self.engine.absorb(readings, arrived)
-            self._batch = batches[-1].number
+            self.batch = batches[-1].number
             self.unsaved_readings += len(readings)
             self.readings_taken += len(readings)
 

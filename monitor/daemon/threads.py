@@ -4,7 +4,8 @@ thread          runs                      owns
 main            `run.Daemon`              signals, reloads, and starting and stopping the rest;
                                           a reload replaces all but `web` and `broker`
 ingest          `Subscriber`              the broker's socket and the decoders; adds channels
-engine          `EngineFeed`              nothing: it feeds the engine, under `Service.lock`
+engine          `EngineFeed`              nothing: it feeds the engine readings, events and
+                                          imports, under `Service.lock`
 schedule        `Schedule`                a pool in which each job runs: evaluation, history
                                           review, relearning, upkeep and self-check. Relearning
                                           waits for a child process, which does the work

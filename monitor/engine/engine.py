@@ -124,6 +124,12 @@ class Engine:
         if self._absorbed > self._bounds.readings > 0:
             self._forget()
 
+    def settle(self) -> None:
+        """Fold in the readings that need not stay open, as evaluating every asset does."""
+        for block in self.registry.blocks:
+            if block.pending:
+                self._settle(block)
+
     def knows(self, event: Event) -> bool:
         return bool(self._subjects(event))
 

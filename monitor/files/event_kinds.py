@@ -15,6 +15,10 @@ _ASSUMED = dict.fromkeys(map(names.key, CORRECTIVE), "a failure")
 _ASSUMED |= dict.fromkeys(REPAIRS, "maintenance")
 
 
+def is_kind(word: str) -> bool:
+    return names.key(word) in _KIND_OF
+
+
 def kinds_of(
     table: Table, event: str | None, breakdown: str | None, progress: Sequence[str]
 ) -> list[str]:

@@ -1,11 +1,11 @@
-"""A history file as channels and readings in order of time, without holding it in memory."""
+"""History files as channels and readings in order of time, without holding it in memory."""
 
 import itertools
 import math
 import tempfile
 import time as clock
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -20,8 +20,9 @@ from monitor.files.options import FileOptions
 from monitor.files.readings import Chunk, Source, read_readings
 from monitor.maths.arrays import Floats
 from monitor.offline.conversions import Conversions
+from monitor.offline.sorting import SortedRuns
 from monitor.offline.sources import channels_of
-from monitor.words import DAY, YEAR, counted
+from monitor.words import DAY, YEAR, counted, listed
 
 Progress = Callable[[float], None]
 
@@ -32,7 +33,7 @@ _LEAP_AHEAD = 60 * DAY  # a history may run on into the future, but not leap the
 
 
 class Recording:
-    """Readings spooled to disk. They are loaded whole only if they are out of time order."""
+    """Readings spooled to disk. Those out of time order are sorted there."""
 
     def __init__(
         self,
@@ -46,10 +47,11 @@ class Recording:
         self._spool, self._conversions, self._cutoff = spool, conversions, cutoff
         self._channel_of = np.array([self.channels.number(c) if c else -1 for c in channels], int)
         self.first, self.last, self._in_order = math.inf, -math.inf, True
-        self.misdated = 0
+        self.readings = self.misdated = 0
+        self._sorted: SortedRuns | None = None
         last = np.full(len(self.channels), -np.inf)
         for part, misdated in self._parts():
-            self.misdated += misdated
+            self.readings, self.misdated = self.readings + len(part), self.misdated + misdated
             self._in_order &= bool((np.diff(part.time, prepend=self.last) >= 0).all())
             self.first = float(part.time.min(initial=self.first))
             self.last = float(part.time.max(initial=self.last))
@@ -59,13 +61,11 @@ class Recording:
             self.last_of[equipment, asset] = max(self.last_of.get((equipment, asset), time), time)
 
     def __iter__(self) -> Iterator[Readings]:
+        parts = (part for part, _ in self._parts() if len(part))
         if self._in_order:
-            yield from (part for part, _ in self._parts() if len(part))
-            return
-        whole = Readings.concatenate([part for part, _ in self._parts()])
-        order = np.argsort(whole.time, kind="stable")
-        for start in range(0, len(order), _PART):
-            yield whole[order[start : start + _PART]]
+            return parts
+        self._sorted = self._sorted or SortedRuns(parts)
+        return iter(self._sorted)
 
     def moments(self, most: int) -> Floats | None:
         """Every time at which something was read, unless there are more than `most`."""
@@ -86,7 +86,6 @@ class Recording:
             yield part.where(wanted & dated), int(np.count_nonzero(wanted & ~dated))
 
 
-@contextmanager
 def open_recording(
     path: Path,
     options: FileOptions,
@@ -95,48 +94,72 @@ def open_recording(
     equipment: str | None = None,
     notice: Notice,
     progress: Progress | None = None,
-) -> Iterator[Recording]:
+) -> AbstractContextManager[Recording]:
     """`equipment` is the type of every asset for which the file names none."""
+    files = [(path, file_chunks(path, options, config, notice, progress))]
+    return recording_of(files, config, equipment=equipment, notice=notice)
+
+
+def file_chunks(
+    path: Path, options: FileOptions, config: Config, notice: Notice, progress: Progress | None
+) -> Iterator[Chunk]:
     contours = [c for section in config.equipment.values() for c in section.contours.items()]
-    states = {word: number for _, own in contours for word, number in own.states.items()}
-    units = {own.unit for _, own in contours}
-    chunks = read_readings(
+    return read_readings(
         path,
         options,
         contours=dict(contours),
-        states=states,
-        units=units,
+        states={word: number for _, own in contours for word, number in own.states.items()},
+        units={own.unit for _, own in contours},
         progress=progress,
         notice=notice,
     )
+
+
+@contextmanager
+def recording_of(
+    files: Sequence[tuple[Path, Iterable[Chunk]]],
+    config: Config,
+    *,
+    equipment: str | None = None,
+    notice: Notice,
+    latest: float = math.inf,
+) -> Iterator[Recording]:
+    """Several files as one recording, without the readings stamped after `latest`."""
+    name = listed((str(path) for path, _ in files), 3)
     with tempfile.TemporaryFile() as spool:
-        sources, stated, cutoff = _spool(chunks, spool)
-        channels = channels_of(sources, config, equipment, path, notice)
-        typical, notices = partial(_typical, spool), Notices(str(path), notice)
-        conversions = Conversions(channels, stated, config, typical, notices)
+        channels: list[Channel | None] = []
+        units: list[str] = []
+        now, past, future = clock.time(), -math.inf, math.inf
+        for path, chunks in files:
+            sources, stated, (last_past, first_future) = _spool(chunks, spool, len(channels), now)
+            channels += channels_of(sources, config, equipment, path, notice)
+            units, past, future = [*units, *stated], max(past, last_past), min(future, first_future)
+        cutoff = min(latest, now if _LEAP_AHEAD < future - past < math.inf else math.inf)
+        typical, notices = partial(_typical, spool), Notices(name, notice)
+        conversions = Conversions(channels, units, config, typical, notices)
         recording = Recording(spool, channels, conversions, cutoff)
         if recording.misdated:
             left_out = counted(recording.misdated, "reading")
-            notice(f"{path}: left out {left_out} stamped 1970 or in the future")
+            notice(f"{name}: left out {left_out} stamped 1970 or in the future")
         yield recording
 
 
 def _spool(
-    chunks: Iterable[Chunk], spool: IO[bytes]
-) -> tuple[Sequence[Source], Sequence[str], float]:
-    """Write the chunks. Returns their sources and units, and the latest time to be believed."""
+    chunks: Iterable[Chunk], spool: IO[bytes], first_source: int, now: float
+) -> tuple[Sequence[Source], Sequence[str], tuple[float, float]]:
+    """Write the chunks. Returns their sources and units, and the times on each side of `now`."""
     sources: Sequence[Source] = ()
     units: Sequence[str] = ()
-    now, latest_past, earliest_future = clock.time(), -math.inf, math.inf
+    latest_past, earliest_future = -math.inf, math.inf
     for chunk in chunks:
         records = np.empty(len(chunk), _RECORD)
-        records["source"], records["time"], records["value"] = chunk.source, chunk.time, chunk.value
+        records["source"] = chunk.source + first_source
+        records["time"], records["value"] = chunk.time, chunk.value
         spool.write(records.data)
         sources, units, future = chunk.sources, chunk.units, chunk.time > now
         latest_past = chunk.time[~future & (chunk.time >= _CLOCK_NOT_SET)].max(initial=latest_past)
         earliest_future = chunk.time[future].min(initial=earliest_future)
-    leaps = _LEAP_AHEAD < earliest_future - latest_past < math.inf
-    return sources, units, now if leaps else math.inf
+    return sources, units, (latest_past, earliest_future)
 
 
 def _spooled(spool: IO[bytes]) -> Iterator[NDArray[np.void]]:

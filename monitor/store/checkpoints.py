@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,10 +71,12 @@ def load_engine(
     registry: AssetRegistry,
     bounds: WindowBounds,
     unreadable: Unreadable | None = None,
+    only: Container[tuple[str, str]] | None = None,
 ) -> tuple[Engine, int]:
     """The engine as it stood, built in the empty `registry`, and the number of its last batch.
 
     A row that cannot be read is left out and told to `unreadable`. Without that it is an error.
+    With `only`, other assets may be missing or out of date.
     """
 
     def refuse(table: str, number: int, error: Exception) -> None:
@@ -82,7 +84,11 @@ def load_engine(
 
     unreadable = unreadable or refuse
     taken_through: dict[tuple[str, str], int] = {}
-    for (number,) in store.query("SELECT number FROM blocks ORDER BY number"):
+    numbers = [number for (number,) in store.query("SELECT number FROM blocks ORDER BY number")]
+    if only is not None:
+        layouts = stored_layouts(store.query(LAYOUTS))
+        numbers = [b.number for b in layouts if any((b.equipment, a) in only for a in b.assets)]
+    for number in numbers:
         (row,) = store.query("SELECT * FROM blocks WHERE number = ?", (number,))
         registry.reserve(number)  # even if it cannot be read
         try:
@@ -97,6 +103,8 @@ def load_engine(
     channels = load_channels(store)
     engine = Engine(registry, channels, load_alarms(store), bounds)
     through = np.array([taken_through.get(channel[:2], 0) for channel in channels.names])
+    if only is not None:
+        through = np.where([channel[:2] in only for channel in channels.names], through, np.inf)
     last = max(taken_through.values(), default=0)
     for batches in stored_batches(store, unreadable=unreadable):
         readings, arrived, number = joined(batches)

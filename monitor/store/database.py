@@ -111,6 +111,15 @@ class Store:
                 if db.in_transaction:
                     db.execute("RELEASE part")
 
+    @contextmanager
+    def unchanging(self) -> Iterator[None]:
+        """Queries see the store as it stood at the first of them, in every thread."""
+        self.query("BEGIN")
+        try:
+            yield
+        finally:
+            self.query("COMMIT")
+
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[sqlite3.Row]:
         """Committed rows, and those of this thread's open transaction."""
         if self._writer_thread == threading.get_ident():

@@ -14,7 +14,7 @@ class InUseError(MonitorError):
 
 
 @contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
+def exclusive(folder: Path, wait: float = 0) -> Iterator[None]:
     """SQLite's file lock works on every system, and ends with the process however that ends."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     path = folder / "daemon.lock"
@@ -22,7 +22,7 @@ def exclusive(folder: Path) -> Iterator[None]:
         path.touch(mode=0o600)
     if not os.access(path, os.R_OK | os.W_OK):
         raise MonitorError(f"{path}: this user may not write here. Check the store's owner")
-    with closing(sqlite3.connect(path, timeout=0, isolation_level=None)) as lock:
+    with closing(sqlite3.connect(path, timeout=wait, isolation_level=None)) as lock:
         try:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")

@@ -76,8 +76,12 @@ def stored_batches(
 
 
 def drop_batches(store: Store, through: int) -> None:
+    """Unless an import is under way, whose assets will have to take them again."""
+    importing = "SELECT 1 FROM imports WHERE answer IS NULL"
     with store.transaction() as db:
-        db.execute("DELETE FROM batches WHERE number <= ?", (through,))
+        db.execute(
+            f"DELETE FROM batches WHERE number <= ? AND NOT EXISTS ({importing})", (through,)
+        )
 
 
 def _unpacked(packed: bytes, channels: int) -> Readings:

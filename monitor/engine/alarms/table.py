@@ -76,6 +76,16 @@ class AlarmTable:
                 self._keep(alarm)
         return changes
 
+    def remember(self, key: AlarmKey, happened: float) -> None:
+        """Take what happened up to this time as told."""
+        alarm = self._get(key)
+        if alarm.happened is None or alarm.happened < happened:
+            self._keep(replace(alarm, happened=happened))
+
+    def remembered(self) -> list[Alarm]:
+        """The standing alarms, and the normal ones that remember."""
+        return self._all()
+
     def tick(self, now: float) -> list[AlarmChange]:
         expired = [key for key, until in self._shelves.items() if until <= now]
         return [c for key in expired for c in self.unshelve(key, "", "the shelf expired", now)]

@@ -100,6 +100,10 @@ def contour_reasons(status: Status, shape: list[str]) -> list[str]:
         for row in np.flatnonzero(doubtful & levels.learns & ~np.isnan(status.value)).tolist():
             if assumed := assumed_side(status, row):
                 reasons[row] += f"; {assumed}"
+    for row in np.flatnonzero(~np.isnan(end := status.sensors.history_end)).tolist():
+        reasons[row] += (
+            f"; as imported up to {day(status, row, end[row])}, with no live reading yet"
+        )
     return reasons
 
 

@@ -11,13 +11,14 @@ from monitor.engine.levels import Levels
 from monitor.engine.setup import Setup
 from monitor.engine.update.sensor_faults import Fault
 from monitor.maths.arrays import Flags, Floats
-from monitor.words import MINUTE
+from monitor.words import DAY, MINUTE
 
 STALE_INTERVALS = 5  # so that a few lost messages are no fault
 SHORTEST_SILENCE = MINUTE
 _FIRST_READING = 15 * MINUTE  # the longest interval at which plants commonly poll
 _WAIT_INTERVALS = 2  # for a second reading, though one be late
 _SHORTEST_WAIT = 3.0  # seconds, which a broker and a commit may take
+_TO_CONNECT = 7 * DAY  # from importing an asset to its first live reading: a working week
 
 
 @dataclass(frozen=True)
@@ -85,17 +86,24 @@ class SensorStatus:
         return awaited
 
     @cached_property
+    def history_end(self) -> Floats:
+        """Its asset's latest reading, while that is imported and no live one is due; else NaN."""
+        imported = self.setup.by_contour(self.assessment.assets.meters.imported)
+        latest = self.setup.by_contour(np.fmax.reduce(self.setup.by_asset(self.heard), axis=1))
+        return np.where((latest <= imported) & (self.now < imported + _TO_CONNECT), latest, np.nan)
+
+    @cached_property
     def silent(self) -> Flags:
-        silent: Flags = self.now - self.heard - self.reception.lag > self.allowed_silence
-        return silent | self._overdue() if np.isnan(self.interval).any() else silent
+        until, live = np.fmin(self.now, self.history_end), np.isnan(self.history_end)
+        silent: Flags = until - self.heard - self.reception.lag > self.allowed_silence
+        return silent | self._overdue() & live if np.isnan(self.interval).any() else silent
 
     @cached_property
     def catching_up(self) -> Flags:
         """Silent by its time stamps, but a backlog may be coming in."""
         wait = np.fmin(self.levels.stale_after, SHORTEST_SILENCE)
-        catching_up: Flags = (
-            self.silent & ~self.awaited & (self.now - self.reception.arrived < wait)
-        )
+        arriving = (self.now - self.reception.arrived < wait) & np.isnan(self.history_end)
+        catching_up: Flags = self.silent & ~self.awaited & arriving
         return catching_up
 
     @cached_property

@@ -61,6 +61,7 @@ _CROSSINGS = "within_tolerance near_tolerance near_limit breach breach_value"
 
 CONTOUR_ARRAYS = (
     *_arrays("contours.", "", "settled born=life_start readings"),
+    *_arrays("contours.coverage.", "coverage.", "count first last start end", since=2),
     *_arrays("contours.sensor.heard.", "sensor.heard.", "time value"),
     *_arrays("contours.sensor.good.", "sensor.good.", "time value", StatePart.VALUES),
     *_arrays("contours.sensor.pauses.", "sensor.pauses.", "ended", since=2),
@@ -120,6 +121,7 @@ NOMINAL_ARRAYS = _arrays(  # only of equipment that learns a nominal
 ASSET_ARRAYS = (
     *_arrays("assets.", "", "first_seen clock.time clock.running clock.started clock.idle"),
     *_arrays("assets.counter.", "counter.", "time reading carried", StatePart.COUNTER),
+    *_arrays("assets.", "", "imported", since=2),
     *_arrays("assets.clock.", "clock.", "stopped short_runs short_time", since=2),
     *_arrays("assets.counter.", "counter.", "rate jump", StatePart.COUNTER, 2),
 )
@@ -140,9 +142,18 @@ class StoredBlock:
 
 
 def _to_2(arrays: Arrays) -> Arrays:
-    """A stop that is under way began no later than the latest word on it."""
+    # A stop that is under way began no later than the latest word on it.
     stopped = np.where(arrays["assets.clock.running"], -np.inf, arrays["assets.clock.time"])
-    return {**arrays, "assets.clock.stopped": stopped}
+    # A contour is taken to have been read without a gap since its asset was first seen.
+    last, seen = arrays["contours.sensor.heard.time"][:, -1], arrays["assets.first_seen"]
+    first, heard = np.fmin(np.repeat(seen, len(last) // max(len(seen), 1)), last), ~np.isnan(last)
+    return {
+        **arrays,
+        "assets.clock.stopped": stopped,
+        "contours.coverage.count": np.where(heard, np.inf, 0.0),
+        "contours.coverage.first": np.where(heard, first, np.inf),
+        "contours.coverage.last": np.where(heard, last, -np.inf),
+    }
 
 
 # Each takes the arrays of the version before its own.

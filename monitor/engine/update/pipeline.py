@@ -9,6 +9,7 @@ from monitor.engine.levels import Levels, outside
 from monitor.engine.setup import Setup
 from monitor.engine.update.behaviour import BehaviourRecord
 from monitor.engine.update.correction import Correction, line_up
+from monitor.engine.update.coverage import Coverage
 from monitor.engine.update.level_crossings import Excursion
 from monitor.engine.update.nominal import LearnedNominal
 from monitor.engine.update.plausibility import Plausibility
@@ -28,6 +29,7 @@ class ContourState(Columns):
     settled: Floats  # readings up to this time are in; any more of them are late
     life_start: Floats  # when the life before this one ended
     readings: Floats  # accepted in this life
+    coverage: Coverage
     sensor: Sensor
     plausibility: Plausibility
     repeats: Repeats
@@ -70,7 +72,12 @@ class StateTables(AssetTables[ContourState, AssetMeters]):
             if correction and (given := setup.given_baseline(contour)):
                 correction.baselines[place :: setup.width] = given
         settled, life_start = np.full((2, rows), -np.inf)
-        stages = (Sensor.empty(rows), Plausibility.empty(rows), Repeats.empty(rows))
+        stages = (
+            Coverage.empty(rows),
+            Sensor.empty(rows),
+            Plausibility.empty(rows),
+            Repeats.empty(rows),
+        )
         levels = (Recent.empty(rows, _STOPS_KEPT), Excursion.empty(rows), ContourTrend.empty(rows))
         nominal = LearnedNominal.empty(rows) if setup.equipment.learns_nominal else None
         models = (BehaviourRecord.empty(rows), correction, nominal)
@@ -199,6 +206,7 @@ def _fold(
         settled=newest(old.settled, samples),
         life_start=old.life_start,
         readings=old.readings + Runs(counted.row, len(old)).size,
+        coverage=old.coverage if due is None else old.coverage.add(samples),
         sensor=sensor,
         plausibility=plausibility,
         repeats=repeats,
@@ -252,6 +260,7 @@ def update_late(setup: Setup, levels: Levels, old: ContourState, raw: Samples) -
     return replace(
         old,
         readings=old.readings + np.bincount(good.row, minlength=len(old)),
+        coverage=old.coverage.add(raw),
         trend=old.trend.including(good.valued(value)[usable], good.time[usable] / HOUR),
         behaviour=old.behaviour.including(setup.width, good if always_runs else good[:0]),
     )
@@ -291,7 +300,7 @@ def _keep_time(
             _signal(setup, good, equipment.counter), good.row // setup.width, good.time
         )
         usage = counts.total
-    return AssetMeters(first_seen, clock, counter), usage, then
+    return AssetMeters(first_seen, clock, counter, old.imported), usage, then
 
 
 def _signal(setup: Setup, samples: Samples, contour: str) -> Samples:

@@ -69,7 +69,7 @@ class ContourTrend(Columns):
         To finish a trend for evaluation, `last` says in which rows the newest reading counts even
         if it leaps, because no other will follow soon.
         """
-        trend = self._levelled(samples) if self.new_sensor.any() else self
+        trend = self.levelled(samples) if self.new_sensor.any() else self
         runs, held = Runs(samples.row, len(self)), trend.held
         # Each new reading passes judgement on the one before it.
         judged = Samples(
@@ -130,7 +130,7 @@ class ContourTrend(Columns):
         line, first = Line.through(trace), FirstReadings.empty(len(self))
         return replace(self, trace=trace, line=line, held_usage=held_usage, first=first)
 
-    def _levelled(self, samples: Samples) -> Self:
+    def levelled(self, samples: Samples) -> Self:
         """History as the new sensor would have read it, so that the step is not taken for wear."""
         rows, first = np.unique(samples.row, return_index=True)
         step, waiting = np.zeros(len(self)), self.new_sensor.copy()

@@ -14,7 +14,7 @@ from monitor.words import DAY, HOUR
 
 DUTY_PERIOD = 28 * DAY  # whole weeks, so that weekends weigh what they should
 # Sums are kept in whole thousandths, which add up exactly however readings are batched.
-_THOUSAND = 1000.0
+THOUSAND = 1000.0
 _SHORT_BY_HABIT = 2  # start-ups' worth of short runs in a row, which no trial starts add up to
 _LEAP = 100  # times a counter's last rate, which no change of load explains
 
@@ -40,7 +40,7 @@ class RunClock(Columns):
         """The clocks after `signal`, whose rows are assets, and each `asset`'s at its `moment`."""
         rows, on = Runs(signal.row, len(self)), rule.holds(signal.value)
         was_on = rows.previous(self.running, on)
-        pause = np.round((signal.time - rows.previous(self.time, signal.time)) * _THOUSAND)
+        pause = np.round((signal.time - rows.previous(self.time, signal.time)) * THOUSAND)
         started, stops = rows.latest(self.started, signal.time, on & ~was_on), was_on & ~on
         short = stops & (signal.time - started <= rule.settle)
 
@@ -57,7 +57,7 @@ class RunClock(Columns):
             rows.totals(self.idle, pause * ~was_on),
             in_a_row(self.short_runs, short),
             in_a_row(
-                self.short_time, np.where(short, np.round((signal.time - started) * _THOUSAND), 0)
+                self.short_time, np.where(short, np.round((signal.time - started) * THOUSAND), 0)
             ),
         )
         return _now_and_then(self, steps, rows, signal.time, asset, moment)
@@ -65,16 +65,16 @@ class RunClock(Columns):
     def hours(self, moment: Floats | float) -> Floats:
         """Operating hours at `moment`. If it never stopped, these are the hours since 1970."""
         ran_until = np.where(self.running, moment, np.minimum(moment, self.time))
-        return (ran_until - self.idle / _THOUSAND) / HOUR
+        return (ran_until - self.idle / THOUSAND) / HOUR
 
     @property
     def idle_hours(self) -> Floats:
-        return self.idle / _THOUSAND / HOUR
+        return self.idle / THOUSAND / HOUR
 
     def resumed(self, moment: Floats) -> Self:
         """Running, and past the start-up, from `moment` on."""
         time = np.maximum(self.time, moment)
-        idle = self.idle + np.round((time - self.time) * _THOUSAND) * ~self.running
+        idle = self.idle + np.round((time - self.time) * THOUSAND) * ~self.running
         return replace(self.empty(len(self)), time=time, idle=idle)
 
     def set_back(self, seconds: Floats) -> Self:
@@ -85,7 +85,7 @@ class RunClock(Columns):
 
     def settled(self, rule: Running) -> Floats:
         """When the latest start-up ends. If runs never outlast that, it takes half of one."""
-        short = self.short_time / _THOUSAND
+        short = self.short_time / THOUSAND
         by_habit = short > _SHORT_BY_HABIT * rule.settle
         return self.started + np.where(by_habit, ratio(short, 2 * self.short_runs), rule.settle)
 
@@ -121,14 +121,14 @@ class UsageCounter(Columns):
         odd = (change < 0) | (pace > _LEAP * runs.previous(self.rate, rate))
         moved, (jump, carry) = np.flatnonzero(change), np.zeros((2, len(signal)))
         jump[moved], carry[moved] = self._judge(signal.row[moved], change[moved], odd[moved])
-        carried = runs.totals(self.carried, np.round(carry * _THOUSAND))
+        carried = runs.totals(self.carried, np.round(carry * THOUSAND))
         jump = runs.latest(self.jump, jump, change != 0)
         steps = type(self)(signal.time, signal.value, carried, rate, jump)
         return _now_and_then(self, steps, runs, signal.time, asset, moment)
 
     @property
     def total(self) -> Floats:
-        return self.reading + self.carried / _THOUSAND
+        return self.reading + self.carried / THOUSAND
 
     def _judge(self, row: Ints, change: Floats, odd: Flags) -> tuple[Floats, Floats]:
         """Each change's jump, and what it adds to `carried`.
@@ -139,7 +139,7 @@ class UsageCounter(Columns):
         runs, (jump, carry) = Runs(row, len(self)), np.zeros((2, len(change)))
         for at in np.flatnonzero(odd | runs.previous(self.jump != 0, odd)).tolist():
             before = self.jump[row[at]] if at == runs.start[row[at]] else jump[at - 1]
-            back = before * change[at] < 0 and before + change[at] >= -1 / _THOUSAND
+            back = before * change[at] < 0 and before + change[at] >= -1 / THOUSAND
             jump[at] = change[at] if odd[at] and not back else 0.0
             carry[at] = (before if back or before > 0 else 0.0) - jump[at]
         return jump, carry
@@ -167,10 +167,12 @@ class AssetMeters(Columns):
     first_seen: Floats
     clock: RunClock
     counter: UsageCounter
+    imported: Floats  # when, if it had sent no live reading by then; otherwise -inf
 
     @classmethod
     def empty(cls, assets: int) -> Self:
-        return cls(np.full(assets, np.inf), RunClock.empty(assets), UsageCounter.empty(assets))
+        never = np.full(assets, np.inf)
+        return cls(never, RunClock.empty(assets), UsageCounter.empty(assets), -never)
 
     def usage(self, setup: Setup, moment: Floats | float) -> Floats:
         """Where each asset is on its axis of wear, at a moment no earlier than its readings."""

@@ -38,6 +38,7 @@ class Reply:
     headers: Mapping[str, str]
     json: dict[str, Any]  # empty unless the body is a JSON object
     words: str  # what the server said, free of secrets
+    body: str  # as it came, and so never to be shown
 
     @property
     def message(self) -> str:
@@ -60,8 +61,8 @@ class Reply:
 
 
 class Transport:
-    def __init__(self, settings: InfluxDB) -> None:
-        self._settings = settings
+    def __init__(self, settings: InfluxDB, longest_reply: int = _LONGEST_REPLY) -> None:
+        self._settings, self._longest_reply = settings, longest_reply
         self._client: Any = None
         self._headers = {"Content-Type": "text/plain; charset=utf-8"}
         self._secrets = [s.get_secret_value() for s in (settings.token, settings.password) if s]
@@ -129,7 +130,7 @@ class Transport:
         return context
 
     def _reply(self, status: int, headers: Mapping[str, str], body: bytes | None) -> Reply:
-        text = (body or b"")[:_LONGEST_REPLY].decode(errors="replace")
+        text = (body or b"")[: self._longest_reply].decode(errors="replace")
         try:
             parsed = json.loads(text)
         except (ValueError, RecursionError):
@@ -138,7 +139,7 @@ class Transport:
         message = str(content.get("message") or content.get("error") or text)
         for secret in self._secrets:
             message = message.replace(secret, "***")
-        return Reply(status, headers, content, message.strip())
+        return Reply(status, headers, content, message.strip(), text)
 
     def _untrusted(self, reason: str) -> UnavailableError:
         advice = "Check [influxdb] url, certificate and key"

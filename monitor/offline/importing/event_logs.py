@@ -1,7 +1,7 @@
 """Putting an old event log into the store."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +15,8 @@ from monitor.store.database import Store
 from monitor.store.history import import_events, known_types
 from monitor.words import printable, suggestion, timestamp
 
+TypedEvent = tuple[str, Event]  # with its equipment type
+
 
 @dataclass(frozen=True)
 class Imported:
@@ -24,15 +26,35 @@ class Imported:
     assets: int
 
 
-def import_log(
-    path: Path, options: FileOptions, config: Config, equipment: str | None, since: float | None
+def import_logs(
+    paths: Iterable[Path],
+    options: FileOptions,
+    config: Config,
+    equipment: str | None,
+    since: float | None,
 ) -> Imported:
     """Store every event or, if one is wrong, none. `since` is when the log's assets were new."""
-    rows = read_events(path, options, assets=config.assets)
-    latest = time.time() + config.limits.future
     with Store(config.store.path) as store:
-        types = known_types(store) | {row.asset: row.equipment for row in rows if row.equipment}
-        events = []
+        events = read_logs(paths, options, config, known_types(store), equipment, since)
+        with store.transaction():
+            added = import_events(store, events)
+            import_events(store, record_starts(events, since))
+    return Imported(len(events), added, len(events) - added, len({e.asset for _, e in events}))
+
+
+def read_logs(
+    paths: Iterable[Path],
+    options: FileOptions,
+    config: Config,
+    known: Mapping[str, str],
+    equipment: str | None,
+    since: float | None,
+) -> list[TypedEvent]:
+    """`known` has the equipment types of some assets, and `equipment` is that of the others."""
+    latest, types, events = time.time() + config.limits.future, dict(known), []
+    for path in paths:
+        rows = read_events(path, options, assets={*config.assets, *known})
+        types |= {row.asset: row.equipment for row in rows if row.equipment}
         for row in rows:
             try:
                 _check_time(row, since, latest)
@@ -41,18 +63,21 @@ def import_log(
                 raise InputError(printable(f"{path}, line {row.line}: {error}")) from None
             texts = (row.contour or "", row.mode or "", row.note or "")
             events.append(Event(row.time, row.asset, EventKind(row.event), *texts))
-        assets = dict.fromkeys(event.asset for event in events)
-        starts = [
-            Event(since, asset, EventKind.MAINTENANCE, note="start of the record")
-            for asset in assets
-            if since is not None
-        ]
-        with store.transaction():
-            added = import_events(store, ((types[event.asset], event) for event in events))
-            import_events(store, ((types[event.asset], event) for event in starts))
-    if any(row.hours is not None for row in rows):
-        log_notice(f"{path}: the hour meter is not imported; hours follow each asset's average use")
-    return Imported(len(rows), added, len(rows) - added, len(assets))
+        if any(row.hours is not None for row in rows):
+            log_notice(
+                f"{path}: the hour meter is not imported; hours follow each asset's average use"
+            )
+    return [(types[event.asset], event) for event in events]
+
+
+def record_starts(events: Iterable[TypedEvent], since: float | None) -> list[TypedEvent]:
+    """An event that makes each of their assets new at `since`."""
+    types = {event.asset: equipment for equipment, event in events}
+    return [
+        (equipment, Event(since, asset, EventKind.MAINTENANCE, note="start of the record"))
+        for asset, equipment in types.items()
+        if since is not None
+    ]
 
 
 def _check_time(row: EventRow, since: float | None, latest: float) -> None:

@@ -1,0 +1,1 @@
+"""Puts old events and readings into the store."""
