@@ -22,6 +22,7 @@ PLANTS = {
         config(TEMP, OTHER, "on = {}", equipment="running = { contour = 'on', above = 0.5 }"),
         SIGNALS | {"on": RUNS},
     ),
+    "learned nominal": (config(TEMP, OTHER).replace("nominal = 60, ", ""), SIGNALS),
     "counter": (
         config(TEMP, OTHER, "count = {}", equipment="counter = 'count'"),
         SIGNALS | {"count": np.cumsum(7 * RUNS)},
