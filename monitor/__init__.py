@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.notebook import Forecast, backtest, forecast, replay
+    from monitor.notebook import SeriesForecast, backtest, forecast, replay
 
-__all__ = ["Forecast", "InputError", "backtest", "forecast", "replay"]
+__all__ = ["InputError", "SeriesForecast", "backtest", "forecast", "replay"]
 
 if not TYPE_CHECKING:  # a checker would take this to mean that any name exists
 

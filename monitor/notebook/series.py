@@ -22,7 +22,7 @@ _KIND, _CONTOUR = "series", "reading"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Forecast:
+class SeriesForecast:
     """A series as it stands at its last reading. Durations are hours from then, or None if unknown.
 
     The attributes are the result fields of the same names; see `docs/series.md`.
@@ -69,7 +69,7 @@ def forecast(
     tolerance: float | Sequence[float] | None = None,
     accuracy: float | None = None,
     confidence: float = 0.95,
-) -> Forecast:
+) -> SeriesForecast:
     """How long until `series`, which has a time index, reaches `limit`.
 
     The other arguments are the config keys of the same names. Two limits are `[low, high]`.
@@ -101,6 +101,6 @@ def forecast(
             raise InputError("series has no readings that can be used")
         (panel,) = panels_of(run, [(run.engine.registry.blocks[0], 0, 0)])
     row = {**panel.row, "time": pd.Timestamp(round(panel.row["time"] * 1e6), unit="us", tz="UTC")}
-    named = {each.name: row[each.name] for each in fields(Forecast) if each.name in row}
+    named = {each.name: row[each.name] for each in fields(SeriesForecast) if each.name in row}
     titled = {**panel.row, "asset": "", "contour": str(series.name or _KIND)}
-    return Forecast(**named, _panel=replace(panel, row=titled))
+    return SeriesForecast(**named, _panel=replace(panel, row=titled))
