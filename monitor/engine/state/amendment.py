@@ -181,6 +181,10 @@ class _Chain:
             last.inferred and gained.any()
         ):
             self.note(Precision.NEAREST_BUCKET)
+        # A nominal that was still being learned is finished from the buckets.
+        moved = (old.life_start != new.life_start) & (later.readings > old.readings)
+        if new.nominal and (moved & (new.nominal.due < np.inf)).any():
+            self.note(Precision.NEAREST_BUCKET)
         state, whole = rebased(later, old, new, self._present.levels)
         if not whole:
             self.note(Precision.INCOMPLETE)

@@ -129,6 +129,13 @@ def test_an_event_before_the_baseline_was_learned_brings_no_uncorrected_reading_
     amended.assert_like(Plant([], plant="conditions"))
 
 
+def test_a_nominal_that_was_still_being_learned_is_finished_from_buckets():
+    amended, right = (Plant(events, plant="learned nominal") for events in ([event(40)], []))
+    assert amended.amend(event(40)) == {"nearest_bucket"}
+    margins = [plant.rig.row(599, "other")["margin"] for plant in (amended, right)]
+    assert margins[0] == pytest.approx(margins[1], abs=0.01)
+
+
 CORRECTIONS = [
     event(150),
     event(260),
