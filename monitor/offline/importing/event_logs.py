@@ -12,8 +12,9 @@ from monitor.files.events import EventRow, read_events
 from monitor.files.notices import log_notice, quoted
 from monitor.files.options import FileOptions
 from monitor.store.database import Store
+from monitor.store.events import is_withdrawn
 from monitor.store.history import import_events, known_types
-from monitor.words import printable, suggestion, timestamp
+from monitor.words import counted, printable, suggestion, timestamp
 
 TypedEvent = tuple[str, Event]  # with its equipment type
 
@@ -39,7 +40,11 @@ def import_logs(
         with store.transaction():
             added = import_events(store, events)
             import_events(store, record_starts(events, since))
-    return Imported(len(events), added, len(events) - added, len({e.asset for _, e in events}))
+        withdrawn = sum(is_withdrawn(store, event) for _, event in events)
+    if withdrawn:
+        log_notice(f"Left out {counted(withdrawn, 'event')}, as withdrawn or corrected since")
+    assets = {event.asset for _, event in events}
+    return Imported(len(events), added, len(events) - added - withdrawn, len(assets))
 
 
 def read_logs(
