@@ -10,7 +10,7 @@ import numpy as np
 from monitor.engine.alarms.model import AlarmChange
 from monitor.engine.engine import Engine, Evaluation
 from monitor.engine.plant import Plant
-from monitor.engine.readings import Channel, Event, EventKind, Readings
+from monitor.engine.readings import Channel, Event, EventKind
 from monitor.engine.state.block import Block
 from monitor.engine.state.events import Life
 from monitor.engine.state.registry import AssetRegistry
@@ -22,6 +22,7 @@ from monitor.files.options import FileOptions
 from monitor.maths.arrays import Floats, Ints
 from monitor.maths.fleet.model import Learned
 from monitor.offline.recording import Recording
+from monitor.offline.sorting import TimeCursor
 from monitor.words import DAY, HOUR, MINUTE, listed, printable, suggestion
 
 USUAL_STEPS = 200
@@ -42,8 +43,7 @@ class Replay:
             Engine(AssetRegistry(plant, learned), recording.channels),
         )
         self.lives: list[Life] = []
-        self._workers, self._parts = workers, iter(recording)
-        self._part: Readings | None = None
+        self._workers, self._readings = workers, TimeCursor(recording)
         self.events, self.learned = sorted(events, key=lambda event: event.time), learned or {}
         self._events = deque(self.events)
         self._changes: list[AlarmChange] = []
@@ -102,12 +102,8 @@ class Replay:
             yield evaluation
 
     def _feed(self, until: float) -> None:
-        while part := self._part or next(self._parts, None):
-            taken = int(np.searchsorted(part.time, until, side="right"))
-            self.engine.absorb(part[:taken])
-            self._part = part[taken:]
-            if len(self._part):
-                return
+        for part in self._readings.until(until):
+            self.engine.absorb(part)
 
 
 def schedule(recording: Recording, every: float | None) -> list[float]:

@@ -41,6 +41,22 @@ class SortedRuns:
             yield Readings(records["channel"].astype(np.int64), time, value)
 
 
+class TimeCursor:
+    """Readings that are in order of time, handed out up to one moment after another."""
+
+    def __init__(self, parts: Iterable[Readings]) -> None:
+        self._parts = filter(len, parts)
+        self._part: Readings | None = None
+
+    def until(self, moment: float) -> Iterator[Readings]:
+        while part := self._part or next(self._parts, None):
+            taken = int(np.searchsorted(part.time, moment, side="right"))
+            self._part = part[taken:]
+            yield part[:taken]
+            if self._part:
+                return
+
+
 def merged(streams: Iterable[Iterable[Readings]]) -> Iterator[Readings]:
     """Streams that are each in order of time, as one. At one time, the earlier stream is first."""
     sources = [filter(len, stream) for stream in streams]

@@ -218,6 +218,13 @@ def test_an_imported_event_can_be_withdrawn_and_stays_so(tmp_path, window, order
         site.equals_replay(frame)
 
 
+def test_importing_again_rebuilds_a_trend_that_the_config_has_restarted(forgetful):
+    forgetful.load(frame := pump())
+    forgetful.restart(forgetful.text.replace("limit = 90", "limit = 90, offset = 1"))
+    assert forgetful.load(frame)[0].added == 0
+    forgetful.equals_replay(frame)
+
+
 def test_a_contour_may_come_in_a_file_of_its_own(forgetful):
     frame = pump()
     forgetful.load(frame.drop(columns="temp"))

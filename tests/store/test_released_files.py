@@ -131,3 +131,14 @@ def test_an_upgrade_and_a_rename_can_come_together(tmp_path, said):
 def test_commands_open_it_before_any_daemon_has(tmp_path, said, cli):
     found = cli("analyze", "life", "-c", tmp_path / "config.toml", "--format", "json").json()
     assert found["results"][0]["figures"]["failures"]["value"] == 1
+
+
+def test_an_import_adds_only_what_lies_outside_the_time_that_it_had_read(cli, tmp_path, said):
+    (asset,) = said["api"]["asset?asset=P-wearing"]
+    contour, assets = asset["contours"][0]["contour"], rows(tmp_path / "backup.db", "assets")
+    ((first, last),) = (row[2:4] for row in assets if row[1] == "P-wearing")
+    times = [first - 7200, first - 3600, first, last]
+    lines = (f"{time},P-wearing,{asset['contours'][0]['value']}\n" for time in times)
+    (file := tmp_path / "history.csv").write_text(f"time,asset,{contour}\n{''.join(lines)}")
+    (counts,) = cli("import", file, "-c", tmp_path / "config.toml", "--format", "json").json()
+    assert (counts["added"], counts["already_stored"]) == (2, 2)

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from monitor.errors import MonitorError
 from monitor.maths.arrays import Flags, Floats, Ints
 from monitor.offline.importing.plan import ReadingSpan
 from monitor.offline.importing.stored_assets import StoredAssets
+from monitor.offline.sorting import TimeCursor
 
 
 class Playback:
@@ -25,16 +26,14 @@ class Playback:
     ) -> None:
         self.engine, self._stored = engine, stored
         self._evaluated, self._applied = evaluated, applied
-        self._parts: Iterator[Readings] = iter(())
-        self._part: Readings | None = None
 
     def play(self, parts: Iterable[Readings], events: Iterable[Event]) -> None:
         """Take readings and events, which are both in order of time."""
-        self._parts = filter(len, parts)
+        readings = TimeCursor(parts)
         for event in events:
-            self._feed(event.time)
+            self._feed(readings, event.time)
             self._record(event)
-        self._feed(math.inf)
+        self._feed(readings, math.inf)
 
     def judge(
         self,
@@ -49,7 +48,7 @@ class Playback:
         It is passed over while all of these `channels` of its own were being watched already.
         """
         stored, before = self._stored, -math.inf
-        self._parts, waiting = filter(len, parts), deque(events)
+        readings, waiting = TimeCursor(parts), deque(events)
 
         def unwatched(moment: float) -> Flags:
             lacking = channels & stored.lacks(np.full(len(channels), moment))
@@ -57,11 +56,11 @@ class Playback:
 
         for moment in (*moments, math.inf):
             while waiting and waiting[0].time < moment:
-                self._feed((event := waiting.popleft()).time)
+                self._feed(readings, (event := waiting.popleft()).time)
                 # A repair clears what has come up since the last evaluation, so look first.
                 self._evaluate(unwatched(event.time) & self._is_due(event), event.time)
                 self._record(event)
-            self._feed(moment)
+            self._feed(readings, moment)
             ended = (before < span.last) & (span.last <= moment)
             self._evaluate(unwatched(moment) | ended, np.minimum(span.last, moment))
             before = moment
@@ -90,12 +89,8 @@ class Playback:
         for outcome in self.engine.record(event, event.time):
             self._applied(outcome)
 
-    def _feed(self, until: float) -> None:
-        while part := self._part or next(self._parts, None):
-            taken = int(np.searchsorted(part.time, until, side="right"))
-            self.engine.absorb(part[:taken])
-            self._part = part[taken:]
-            if len(self._part):
-                break
+    def _feed(self, readings: TimeCursor, until: float) -> None:
+        for part in readings.until(until):
+            self.engine.absorb(part)
         for asset, error in self.engine.take_errors():
             raise MonitorError(f"the readings of {asset!r} fail with {error!r}: please report this")
