@@ -20,6 +20,7 @@ from monitor.engine.update.pipeline import ContourState
 from monitor.engine.update.samples import Samples
 from monitor.engine.update.trend import ContourTrend
 from monitor.maths.arrays import Floats
+from monitor.maths.baseline.history import LASTING
 from monitor.maths.prognosis.forecast import fan
 from monitor.words import HOUR
 
@@ -113,7 +114,9 @@ def _courses(
     expected = actual - history.smoothed(found.unexplained)
     for place, row in enumerate(status.setup.measured(1).tolist()):
         if not np.isnan(contours.behaviour.score[row]):
-            own, reach = (place, history.held[place]), BAND * found.departure.spread[place]
+            # The first few means are of too few periods to cancel a daily cycle.
+            own = place, np.flatnonzero(history.held[place])[LASTING - 1 :]
+            reach = BAND * found.departure.spread[place]
             band = Curves(
                 history.start[own], expected[own], expected[own] - reach, expected[own] + reach
             )

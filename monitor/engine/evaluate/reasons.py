@@ -77,6 +77,7 @@ def contour_reasons(status: Status, shape: list[str]) -> list[str]:
         "the forecast could not be computed from these readings": contours.fit.failed,
         "too few readings for a forecast": ~contours.fit.forecast.life.known,
         "too short a history to tell decay from noise": status.state == State.LEARNING,
+        "no decay is established, but it departs from its normal behaviour": score >= 1,
         "no decay is established": np.ones(len(levels), np.bool_),
     }
     phrases = list(cases)
@@ -154,12 +155,13 @@ def asset_reasons(status: Status, reasons: list[str]) -> list[str]:
     setup, fleet = status.setup, status.assessment.assets.fleet
     asset = status.setup.by_contour(np.arange(len(fleet)))
     score = status.assessment.contours.behaviour.score
-    speaks = status.counts_for_asset | (
-        status.shown
-        & status.levels.anomaly
-        & ~setup.by_contour(setup.in_any(status.levels.limited))
-    )
-    order = np.lexsort((-score, status.prognosis.left.lower, -status.state, ~speaks, asset))
+    departs = score >= 1
+    unlimited = ~setup.by_contour(setup.in_any(status.levels.limited))
+    speaks = status.counts_for_asset | departs | status.shown & status.levels.anomaly & unlimited
+    # A departure is more news than a healthy contour, and less than any other state.
+    urgency = np.maximum(status.state, departs * (State.LEARNING + State.STALE) / 2)
+    left = np.where(departs & np.isin(status.state, _HEALTHY), 0.0, status.prognosis.left.lower)
+    order = np.lexsort((-score, left, -urgency, ~speaks, asset))
     modelled = setup.learned is not None and setup.learned.fleet is not None
     phrases = []
     for number, row in enumerate(order[:: setup.width].tolist()):

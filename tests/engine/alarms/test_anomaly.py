@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.wear import wander
 from monitor.engine.state import block
-from tests.engine.rig import DAY, Rig, config, noise
+from tests.engine.rig import DAY, TEMP, Rig, config, noise
 
 HOURS = np.arange(200 * DAY)
 DAYS = HOURS / DAY
@@ -190,6 +190,13 @@ def test_a_sisters_late_readings_reach_an_asset_that_has_none():
     for number, name in enumerate("abc"):
         rig.feed(HOURS, steady(40, number) + weather, "oil", name)
     assert rig.row(HOURS[-1], "oil") == pytest.approx(sisters(weather).row(HOURS[-1], "oil"))
+
+
+def test_a_healthy_contour_with_a_limit_does_not_hide_a_departure_from_the_assets_reason():
+    rig = Rig(config(TEMP, OIL)).feed(HOURS, steady(60))
+    asset = rig.feed(HOURS, steady(40, 1) + ramp(180, 10, 6), "oil").row(HOURS[-1], None)
+    assert asset["state"] == "stable"
+    assert asset["reason"].startswith("oil: no limit; it departs from its normal behaviour")
 
 
 def test_while_it_learns_it_says_so():
