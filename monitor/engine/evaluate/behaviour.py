@@ -82,7 +82,7 @@ def behaviour(
         cause=found.causes(watched),
         usual=normal.level(trend),
         explained=explained,
-        deviations=_deviations(correction, np.where(normal.ready, explained, np.nan))
+        deviations=_deviations(correction, np.where(normal.fitted, explained, np.nan))
         if correction
         else result.deviations[rows],
     )

@@ -35,7 +35,8 @@ class NormalFit:
     coefficients: Ints  # how many were fitted
     leverage: Floats  # of the latest conditions: how far they are from the reference's
     has_conditions: Flags
-    ready: Flags  # the record is long enough to judge by
+    fitted: Flags  # there are periods enough for the terms
+    ready: Flags  # and, since any renewal, to judge by
 
     @classmethod
     def of(cls, history: PeriodHistory, terms: Floats, renewed: Floats) -> Self:
@@ -61,6 +62,7 @@ class NormalFit:
             coefficients=size + 1,
             leverage=baselines.leverage(history.latest(columns[:, :, :-1])),
             has_conditions=np.count_nonzero(terms, axis=(1, 2)) > 0,
+            fitted=baselines.fitted,
             ready=baselines.fitted & (earliest <= len(history.place) - LASTING),
         )
 

@@ -174,6 +174,10 @@ def _chart(
     return Chart(drawn, levels, unit, low - room, high + room)
 
 
+def _to_a_hundredth(value: float, of: float) -> float:
+    return round(value, 2 - math.floor(math.log10(abs(of)))) if of else value
+
+
 def _levels(contour: Contour, typical: float) -> list[LevelLine]:
     """The level lines. A label faces away from its neighbour, the nominal's from the readings."""
     nominal, levels = contour.nominal, []
@@ -186,8 +190,9 @@ def _levels(contour: Contour, typical: float) -> list[LevelLine]:
         upper = side.limit > usual
         levels.append(line("limit", side.limit, below=not upper))
         if side.tolerance != side.limit:
-            places = 2 - math.floor(math.log10(abs(side.limit - side.tolerance)))
-            levels.append(line("tolerance", round(side.tolerance, places), below=upper))
+            tolerance = _to_a_hundredth(side.tolerance, side.limit - side.tolerance)
+            levels.append(line("tolerance", tolerance, below=upper))
     if levels and not math.isnan(nominal):
-        levels.append(line("nominal", nominal, below=typical > nominal))
+        reserve = min(abs(side.limit - nominal) for side in contour.sides)
+        levels.append(line("nominal", _to_a_hundredth(nominal, reserve), below=typical > nominal))
     return levels

@@ -55,3 +55,8 @@ def test_a_season_is_no_deviation_and_a_step_still_is():
     rig.play(HOURS, 49, temp=50 + slow + step + noise(len(HOURS), 0.3), air=air)
     late = [c for c in rig.changes if c.key.kind == "deviation" and c.time > START + 70 * 86400]
     assert [(c.change, c.time > START + 140 * 86400) for c in late] == [("raised", True)]
+
+    rig.event(HOURS[-1], "new_normal")
+    again = slice(-int(8 * DAY), None)
+    rig.play(HOURS[again] + 8 * DAY, 48, temp=(50 + slow + step)[again], air=air[again])
+    assert rig.story("deviation")[-1] == "deviation cleared"
