@@ -13,7 +13,7 @@ from monitor.cli.output import Format, Row, note, print_rows
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
 from monitor.maths.arrays import Floats
-from monitor.maths.autoregression import EvenSeries, SeriesForecast, even_out, forecast
+from monitor.maths.autoregression import EvenSeries, ShortForecast, even_out, forecast
 from monitor.maths.smoothing import smooth
 from monitor.words import DAY, HOUR, MINUTE, counted, parse_duration, printable, rounded, timestamp
 
@@ -77,7 +77,7 @@ def series(
 
 def _projection(
     readings: OneSeries, horizon: float | None, confidence: float
-) -> tuple[EvenSeries, SeriesForecast] | None:
+) -> tuple[EvenSeries, ShortForecast] | None:
     try:
         history = even_out(readings.times, readings.values)
     except InputError as error:

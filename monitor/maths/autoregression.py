@@ -37,7 +37,7 @@ class EvenSeries:
 
 
 @dataclass(frozen=True)
-class SeriesForecast:
+class ShortForecast:
     times: Floats
     expected: Floats
     lower: Floats
@@ -100,7 +100,7 @@ def _on_steps(times: Floats, values: Floats, interval: float, multiple: int) -> 
     return EvenSeries(even, step, float(times[-1]) - (step - interval) / 2)
 
 
-def forecast(series: EvenSeries, steps: int, confidence: float = 0.95) -> SeriesForecast:
+def forecast(series: EvenSeries, steps: int, confidence: float = 0.95) -> ShortForecast:
     """The next `steps`, with bounds that each hold with `confidence`.
 
     A series that wanders or has a trend is forecast through its differences: an autoregression
@@ -128,7 +128,7 @@ def forecast(series: EvenSeries, steps: int, confidence: float = 0.95) -> Series
     variance *= model.noise_variance * (count + order) / (count - order - 1)
     reach = stats.t.ppf(confidence, count - order - 1) * np.sqrt(variance)
     times = series.end + series.step * np.arange(1, steps + 1)
-    return SeriesForecast(times, expected, expected - reach, expected + reach, order, differenced)
+    return ShortForecast(times, expected, expected - reach, expected + reach, order, differenced)
 
 
 def _is_level(values: Floats) -> bool:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from monitor.maths.arrays import Floats
-from monitor.maths.autoregression import EvenSeries, SeriesForecast
+from monitor.maths.autoregression import EvenSeries, ShortForecast
 from monitor.maths.smoothing import Smoothed
 from monitor.reports.figure import CRITICAL, DATA, MODEL, WARNING, panels
 
@@ -16,7 +16,7 @@ LOOK_BACK = 3  # horizons of history shown before the forecast
 
 
 def series_figure(
-    title: str, smoothed: Smoothed, projection: tuple[EvenSeries, SeriesForecast] | None
+    title: str, smoothed: Smoothed, projection: tuple[EvenSeries, ShortForecast] | None
 ) -> Figure:
     figure, axes = panels(rows=2 if projection else 1)
     figure.suptitle(title, wrap=True)
@@ -50,7 +50,7 @@ def _draw_smoothers(panel: Axes, smoothed: Smoothed) -> None:
         panel.plot(*broken, color=colour, linewidth=1.2, label=label)
 
 
-def _draw_forecast(panel: Axes, series: EvenSeries, forecast: SeriesForecast) -> None:
+def _draw_forecast(panel: Axes, series: EvenSeries, forecast: ShortForecast) -> None:
     recent = series.values[-max(LOOK_BACK * len(forecast.times), 30) :]
     past = series.end - series.step * np.arange(len(recent))[::-1]
     panel.plot(_dates(past), recent, ".-", color=DATA, linewidth=0.6, markersize=3, label="history")

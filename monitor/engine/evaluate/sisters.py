@@ -15,7 +15,7 @@ from monitor.engine.evaluate.normal import normal_of
 from monitor.engine.levels import Levels
 from monitor.engine.setup import Setup
 from monitor.engine.state.registry import AssetRegistry
-from monitor.engine.update.pipeline import ContourState
+from monitor.engine.update.pipeline import ContourState, Extract
 from monitor.engine.update.samples import median
 from monitor.maths.arrays import Floats, Ints
 from monitor.maths.baseline.periods import SLOTS, PeriodMeans
@@ -87,7 +87,13 @@ class SisterPanel:
         if len(names) <= _FEWEST or not len(setup.measured(1)):
             self._keep(None, b"")
             return
-        extracts = [block.extract(assets) for block, assets in chosen]
+        try:
+            self._fit(setup, names, [block.extract(assets) for block, assets in chosen])
+        except (ArithmeticError, IndexError, ValueError):
+            # The asset at fault fails its own evaluation, and says so. The rest must not.
+            self._keep(None, b"")
+
+    def _fit(self, setup: Setup, names: list[str], extracts: list[Extract]) -> None:
         state = ContourState.concatenate([extract.finished().contours for extract in extracts])
         finished = repr(names).encode() + _finished(state.behaviour.periods)
         finished += state.behaviour.renewed.tobytes()

@@ -12,7 +12,7 @@ from monitor.config.templates import PLACEHOLDER
 from monitor.errors import MonitorError
 from monitor.ingest.discovery.guesses import Guesses, guess
 from monitor.ingest.discovery.kinds import DraftType, find_kinds, is_text
-from monitor.ingest.discovery.roles import Role, role_of
+from monitor.ingest.discovery.roles import TagRole, role_of
 from monitor.ingest.discovery.survey import FILE, Seen, Survey
 from monitor.units import is_unit
 from monitor.words import counted, printable
@@ -126,7 +126,7 @@ def _drivers(guesses: Guesses, ports: Mapping[str, str]) -> Iterator[str]:
         yield from _comment(f"GUESS: {name} is a condition: {condition.reason}.")
     if names:
         yield f"conditions = {_toml(names)}"
-        if Role.WEATHER in map(role_of, names):
+        if TagRole.WEATHER in map(role_of, names):
             yield from _comment(_ON_SEASONS)
     else:
         yield "# conditions = []  # none was found: name the load or weather that the others follow"

@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.ingest.discovery.history import SampledHistory, side_by_side
 from monitor.ingest.discovery.kinds import DraftType
-from monitor.ingest.discovery.roles import Role, preference, role_of
+from monitor.ingest.discovery.roles import TagRole, preference, role_of
 from monitor.ingest.discovery.survey import Signal
 from monitor.maths.arrays import Flags, Floats, Ints, ratio
 from monitor.words import counted, listed
@@ -108,11 +108,11 @@ def guess(kind: DraftType, histories: Mapping[Signal, SampledHistory]) -> Guesse
     return Guesses(running, conditions, unwatched)
 
 
-def _run_signals(moments: _Moments, roles: Mapping[str, Role]) -> Iterator[RunGuess]:
+def _run_signals(moments: _Moments, roles: Mapping[str, TagRole]) -> Iterator[RunGuess]:
     """Each contour that could serve, the likeliest first."""
     for name, role in roles.items():
         value = moments.column(name)
-        if role not in (Role.STATE, Role.DUTY, Role.UNKNOWN) or not len(value):
+        if role not in (TagRole.STATE, TagRole.DUTY, TagRole.UNKNOWN) or not len(value):
             continue
         is_flag = bool(np.isin(value, (0, 1)).all())
         level = np.quantile(value, 0.98)
@@ -125,7 +125,7 @@ def _run_signals(moments: _Moments, roles: Mapping[str, Role]) -> Iterator[RunGu
             between = np.mean(on & (value < level / 4))
             lower, others = _lower_when_off(moments, name, on), len(roles) - 1
             clear = between < _CLEAR_GAP and 2 * lower >= others
-            if lower and (role is not Role.UNKNOWN or clear):
+            if lower and (role is not TagRole.UNKNOWN or clear):
                 yield RunGuess(
                     name,
                     above,
@@ -142,7 +142,7 @@ def _lower_when_off(moments: _Moments, signal: str, on: Flags) -> int:
 
 
 def _conditions(
-    moments: _Moments, roles: Mapping[str, Role], runs: Flags
+    moments: _Moments, roles: Mapping[str, TagRole], runs: Flags
 ) -> Iterator[ConditionGuess]:
     """Each named cause that explains something which those before it do not."""
     left = moments.standardised(runs)
@@ -163,30 +163,32 @@ def _conditions(
             )
 
 
-def _conditions_by_name(roles: Mapping[str, Role]) -> list[ConditionGuess]:
-    names = [name for role in (Role.DUTY, Role.WEATHER) for name in _having(roles, [role])[:1]]
+def _conditions_by_name(roles: Mapping[str, TagRole]) -> list[ConditionGuess]:
+    names = [
+        name for role in (TagRole.DUTY, TagRole.WEATHER) for name in _having(roles, [role])[:1]
+    ]
     reason = "by its name alone, as too few readings were seen to test it"
     return [ConditionGuess(name, reason) for name in names] if _effects(roles) else []
 
 
-def _causes(roles: Mapping[str, Role]) -> list[str]:
+def _causes(roles: Mapping[str, TagRole]) -> list[str]:
     """The plainest measure of duty, then the weather, and then the other measures of duty."""
-    duty, weather = _having(roles, [Role.DUTY]), _having(roles, [Role.WEATHER])
+    duty, weather = _having(roles, [TagRole.DUTY]), _having(roles, [TagRole.WEATHER])
     return [*duty[:1], *weather, *duty[1:]]
 
 
-def _effects(roles: Mapping[str, Role]) -> list[str]:
-    return _having(roles, [Role.HEALTH, Role.UNKNOWN])
+def _effects(roles: Mapping[str, TagRole]) -> list[str]:
+    return _having(roles, [TagRole.HEALTH, TagRole.UNKNOWN])
 
 
-def _having(roles: Mapping[str, Role], wanted: Sequence[Role]) -> list[str]:
+def _having(roles: Mapping[str, TagRole], wanted: Sequence[TagRole]) -> list[str]:
     return [name for name, role in roles.items() if role in wanted]
 
 
-def _why_unwatched(moments: _Moments, name: str, role: Role) -> str:
-    if role is Role.WEATHER:
+def _why_unwatched(moments: _Moments, name: str, role: TagRole) -> str:
+    if role is TagRole.WEATHER:
         return "by its name it is the weather"
     steps = np.diff(moments.column(name))[np.diff(moments.asset) == 0]
-    if role is Role.COUNTER and (steps > 0).any() and (steps >= 0).all():
+    if role is TagRole.COUNTER and (steps > 0).any() and (steps >= 0).all():
         return "it is a counter, which only rises"
     return ""

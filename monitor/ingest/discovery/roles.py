@@ -4,7 +4,7 @@ import re
 from enum import Enum
 
 
-class Role(Enum):
+class TagRole(Enum):
     """In order of precedence, each with the words that suggest it."""
 
     COUNTER = "hours count counter cycles starts total kwh mwh energy"
@@ -23,14 +23,14 @@ class Role(Enum):
         return words
 
 
-def role_of(name: str) -> Role:
+def role_of(name: str) -> TagRole:
     words = _words_in(name)
-    return next((role for role in Role if words.intersection(role.words)), Role.UNKNOWN)
+    return next((role for role in TagRole if words.intersection(role.words)), TagRole.UNKNOWN)
 
 
 def preference(name: str) -> int:
     """Lower for a name that says more directly how hard a machine works."""
-    words, known = _words_in(name), Role.STATE.words + Role.DUTY.words
+    words, known = _words_in(name), TagRole.STATE.words + TagRole.DUTY.words
     return next((place for place, word in enumerate(known) if word in words), len(known))
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.wear import wander
+from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.state import block
 from tests.engine.rig import DAY, TEMP, Rig, config, noise
 
@@ -182,6 +183,12 @@ def test_sisters_count_whichever_block_they_are_in(monkeypatch):
     monkeypatch.setattr(block, "CONTOURS", 1)
     for key, row in sisters(swing(1.5, 5)).rows(HOURS[-1]).items():
         assert row == pytest.approx(together[key])
+
+
+def test_trouble_with_the_sisters_costs_no_asset_its_evaluation(monkeypatch):
+    monkeypatch.setattr(Sisters, "of", lambda *_: 1 / 0)
+    alone = Rig(config(OIL)).feed(HOURS, steady(40, 3), "oil").row(HOURS[-1], "oil")
+    assert sisters(0).row(HOURS[-1], "oil") == pytest.approx(alone)
 
 
 def test_a_sisters_late_readings_reach_an_asset_that_has_none():
