@@ -15,7 +15,7 @@ def poisoned(monkeypatch):
     assess = engine.assess
 
     def failing(job):
-        if (job.samples.value == POISON).any():
+        if (job.extract.samples.value == POISON).any():
             raise np.linalg.LinAlgError("singular matrix")
         return assess(job)
 
