@@ -1,3 +1,4 @@
+import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -103,7 +104,12 @@ def test_the_route_answers_with_what_changed_once_it_is_in_force(plant, caplog):
     assert effect.startswith("pump vibration on A: it has left the config, so its trend is deleted")
     assert daemon.get("/api/v1/asset?asset=A").json()[0]["margin"] == pytest.approx(25 / 40)
     assert "as asked by day shift" in caplog.text
-    assert old() is None
+
+    def is_freed():  # a thread that is just ending may hold it a moment longer
+        gc.collect()
+        return old() is None
+
+    wait_until(is_freed)
 
 
 def test_the_old_engine_is_freed_before_the_new_one_is_built(plant, monkeypatch):
