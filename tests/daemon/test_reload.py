@@ -1,4 +1,3 @@
-import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -92,7 +91,7 @@ def post_reload(daemon, config, **options):
 
 
 def test_the_route_answers_with_what_changed_once_it_is_in_force(plant, caplog):
-    caplog.set_level("INFO")
+    caplog.set_level("INFO", "monitor")  # the scheduler's records would keep the old engine alive
     daemon = plant(PUMPS + VIBRATION)
     daemon.feed(readings("A", "bearing_temp", hourly(3), [75, 75, 75]))
     daemon.feed(readings("A", "vibration", hourly(3), [2, 2, 2]))
@@ -104,12 +103,7 @@ def test_the_route_answers_with_what_changed_once_it_is_in_force(plant, caplog):
     assert effect.startswith("pump vibration on A: it has left the config, so its trend is deleted")
     assert daemon.get("/api/v1/asset?asset=A").json()[0]["margin"] == pytest.approx(25 / 40)
     assert "as asked by day shift" in caplog.text
-
-    def is_freed():  # a thread that is just ending may hold it a moment longer
-        gc.collect()
-        return old() is None
-
-    wait_until(is_freed)
+    assert old() is None
 
 
 def test_the_old_engine_is_freed_before_the_new_one_is_built(plant, monkeypatch):
