@@ -4,7 +4,7 @@ import logging
 import os
 
 # Their own lines would repeat ours, and some would show URLs, which may hold secrets.
-_QUIETENED = ("apscheduler", "apprise", "distributed", "influxdb_client", "urllib3")
+_QUIETENED = ("apscheduler", "distributed", "influxdb_client", "urllib3")
 
 
 def start_logging(level: int = logging.INFO) -> None:

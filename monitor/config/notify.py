@@ -134,7 +134,10 @@ def apprise_service(url: str) -> Any:
     """Apprise's plug-in for `url`, or None."""
     import apprise
 
-    logging.getLogger("apprise").propagate = False  # its log quotes URLs
+    # Its log quotes URLs, so it must reach no handler. But it is where a failure's reason is said.
+    log = logging.getLogger("apprise")
+    log.propagate = False
+    log.setLevel(logging.WARNING)
     # With a time-out of its own, it sends from threads that hold up the program's exit.
     asset = apprise.AppriseAsset(
         app_id="margin-monitor", app_desc="margin-monitor", async_mode=False, service_timeout=0

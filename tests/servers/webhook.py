@@ -26,7 +26,8 @@ class Webhook:
     """Answers with each of `statuses` in turn, and then always with `status`.
 
     An answer is a number, a tuple (number, headers) or (number, headers, body), or `Webhook.HANG`,
-    which takes the request and never answers. Both attributes may be changed while it runs.
+    which takes the request and never answers, or a function of the body that returns one of these.
+    Both attributes may be changed while it runs.
     """
 
     HANG = None
@@ -77,6 +78,7 @@ class _Receiver(ThreadingHTTPServer):
         webhook = self.webhook
         with self._lock:
             answer = webhook.statuses.popleft() if webhook.statuses else webhook.status
+            answer = answer(request[-1]) if callable(answer) else answer
             answer = _Answer(*answer) if isinstance(answer, tuple) else _Answer(answer)
             webhook.requests.append(Request(*request, answer.status))
         return answer

@@ -23,7 +23,8 @@ class Notification:
     changes: Sequence[AlarmChange]  # oldest first
     severity: Severity | None  # the worst that calls for attention
     title: str
-    text: str
+    text: str  # can be read without the title
+    shorter: Sequence[str] = ()  # forms of the text with ever fewer lines, for short messages
 
     @classmethod
     def of(cls, changes: Sequence[AlarmChange], now: float, zone: tzinfo) -> Self:
@@ -34,13 +35,16 @@ class Notification:
         assets = {change.key[:2] for change in changes}
         subject = counted(len(assets), "asset") if len(assets) > 1 else _subject(changes)
         title = printable(f"{f'[{severity}] ' if severity else ''}{subject}: {_tally(changes)}")
-        shown = changes if len(changes) <= _LINES else sorted(latest, key=_urgency)
-        lines = [printable(_line(change, now, zone)) for change in shown[:_LINES]]
-        if len(assets) > 1 or len(changes) > _LINES:
-            lines.insert(0, title)
-        if len(shown) > _LINES:
-            lines.append(f"And {len(shown) - _LINES:,} more: see the status page.")
-        return cls(changes, severity, title, "\n".join(lines))
+        urgent = sorted(latest, key=_urgency)
+        lines = [_line(change, now, zone) for change in urgent[:_LINES]]
+        texts = [
+            "\n".join([title, *lines[:shown], *_left_out(len(urgent) - shown)])
+            for shown in range(len(lines), 0, -1)
+        ]
+        if len(changes) <= _LINES:
+            whole = [_line(change, now, zone) for change in changes]
+            texts.insert(0, "\n".join([title, *whole] if len(assets) > 1 else whole))
+        return cls(changes, severity, title, texts[0], texts[1:])
 
     def json(self) -> bytes:
         alarms = [change.row() | {"time": timestamp(change.time)} for change in self.changes]
@@ -80,6 +84,10 @@ def _tally(changes: Sequence[AlarmChange]) -> str:
     return ", ".join(parts if len(parts) <= 3 else [*parts[:3], "and more"])
 
 
+def _left_out(count: int) -> list[str]:
+    return [f"And {count:,} more: see the status page."] if count else []
+
+
 def _line(change: AlarmChange, now: float, zone: tzinfo) -> str:
     notes = [change.why, f"by {change.who}" if change.who else ""]
     if now - change.time > _LATE:
@@ -87,7 +95,7 @@ def _line(change: AlarmChange, now: float, zone: tzinfo) -> str:
     aside = f" ({'; '.join(filter(None, notes))})" if any(notes) else ""
     if change.change in CALLS:
         reminder = ", reminder" if change.change is Change.REPEATED else ""
-        return f"[{change.severity}{reminder}] {change.message}{aside}"
+        return printable(f"[{change.severity}{reminder}] {change.message}{aside}")
     # The alarm's own message would tell the reader to act.
     what = f"{change.key.kind} alarm {change.change}".replace("_", " ")
-    return f"{change.key.place}: {what}{aside}"
+    return printable(f"{change.key.place}: {what}{aside}")

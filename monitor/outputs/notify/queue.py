@@ -2,10 +2,10 @@
 
 import itertools
 import math
-from collections import deque
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable, Mapping
 
-from monitor.engine.alarms.model import AlarmChange, Severity
+from monitor.engine.alarms.model import AlarmChange, AlarmKey, Change, Severity
 from monitor.engine.alarms.routing import CALLS
 from monitor.outputs.notify.messages import group
 from monitor.store import notices
@@ -49,12 +49,25 @@ class SendQueue:
             self.waiting |= new
             self._arrived |= dict.fromkeys(new, now)
             self._quiet_at = now + QUIET
+            if any(change.change is Change.REPEATED for change in new.values()):
+                self.remove(self._needless_reminders())
 
-    def ready(self, now: float, *, busy: bool = False) -> list[list[int]]:
-        """The messages that have waited enough. `busy`: the route has just sent several."""
+    def ready(
+        self, now: float, records: Mapping[int, Hashable], *, busy: bool = False
+    ) -> list[list[int]]:
+        """The messages that have waited enough. `busy`: the route has just sent several.
+
+        Alarms with different `records` of failure are kept apart, so that one that the receiver
+        cannot take holds up no other. An alarm's own changes always stay together, in order.
+        """
+        record_of: dict[AlarmKey, Hashable] = {}
+        parts: defaultdict[Hashable, dict[int, AlarmChange]] = defaultdict(dict)
+        for number, change in self.waiting.items():
+            parts[record_of.setdefault(change.key, records.get(number))][number] = change
         return [
             numbers
-            for numbers in group(self.waiting)
+            for part in parts.values()
+            for numbers in group(part)
             if now
             >= min(self._quiet_at, self._arrived[numbers[0]] + self._longest_wait(numbers, busy))
         ]
@@ -76,6 +89,16 @@ class SendQueue:
         if self._undeleted:
             notices.drop_notices(self._store, self._undeleted)
             self._undeleted.clear()
+
+    def _needless_reminders(self) -> list[int]:
+        """Reminders of what is itself still waiting, which would pile up in an outage."""
+        needless = []
+        calling: dict[AlarmKey, bool] = {}
+        for number, change in self.waiting.items():
+            if change.change is Change.REPEATED and calling.get(change.key):
+                needless.append(number)
+            calling[change.key] = change.change in CALLS
+        return needless
 
     def _longest_wait(self, numbers: list[int], busy: bool) -> float:
         changes = [self.waiting[number] for number in numbers]

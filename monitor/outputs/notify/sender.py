@@ -91,29 +91,28 @@ class Sender:
             if time.monotonic() >= self._retry.retry_at and not self._deliver():
                 self._renew(stop)
         except DeliveryError as error:
-            self._failed(error)
+            self._failed([], error)
         queue.flush()
         if not self._caught_up:
             self.decisions.catch_up(self._clock())
             self._caught_up = True
-        # Reminders must not pile up in an outage.
-        if not (self._retry.failures and queue.waiting):
-            self.decisions.remind(self._clock())
+        self.decisions.remind(self._clock())
 
     def _deliver(self) -> bool:
         """Send one message if any is ready: what comes meanwhile may outrank the rest."""
         now = time.monotonic()
-        ready = self.queue.ready(now, busy=now - self._sent_at[0] < _BUSY_SECONDS)
+        busy = now - self._sent_at[0] < _BUSY_SECONDS
+        ready = self.queue.ready(now, self._retry.records(), busy=busy)
         if not ready:
             return False
-        # One that the receiver has refused goes behind the others.
-        numbers = min(ready, key=lambda numbers: self._retry.refusals(numbers[0]))
-        numbers = numbers[: self._most_changes]
+        numbers = min(ready, key=self._retry.turn)[: self._most_changes]
         changes = [self.queue.waiting[number] for number in numbers]
         try:
             self._send(Notification.of(changes, self._clock(), self._zone))
         except RefusedError as error:
             self._refused(numbers, error)
+        except DeliveryError as error:
+            self._failed(numbers, error)
         else:
             self._counts["sent_total"] += 1
             self._sent_at.append(now)
@@ -147,16 +146,16 @@ class Sender:
         if isinstance(error, TooLargeError) and len(numbers) > 1:
             self._most_changes = len(numbers) // 2
             return
-        self._failed(error)
-        if self._retry.refused(numbers[0], time.monotonic()):
-            self._drop(numbers, str(error))
+        self._failed(numbers, error)
+        if hopeless := self._retry.refused(numbers, time.monotonic()):
+            self._drop(hopeless, str(error))
 
-    def _failed(self, error: DeliveryError) -> None:
+    def _failed(self, numbers: list[int], error: DeliveryError) -> None:
         if str(error) != self._trouble:
             log.warning("%s: %s. Retrying", self.name, error)
         self._trouble = str(error)
         self._counts["failed_total"] += 1
-        self._retry.failed(time.monotonic(), error.retry_after)
+        self._retry.failed(numbers, time.monotonic(), error.retry_after)
 
     def _drop(self, numbers: list[int], why: str) -> None:
         log.error("%s: dropped %s: %s", self.name, counted(len(numbers), "alarm change"), why)

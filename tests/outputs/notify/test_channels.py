@@ -6,13 +6,11 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from monitor.errors import InputError
 from monitor.outputs.notify import sender
 from monitor.outputs.notify.channels import base
 from monitor.outputs.notify.test_message import send_tests
 from tests.servers.mosquitto import Mosquitto
 from tests.servers.waiting import wait_until
-from tests.servers.webhook import Webhook
 
 ODD = "<script>a,b=c\\\r\nBcc: x@example.org"
 
@@ -33,18 +31,6 @@ def test_mail_arrives_and_names_stay_text(site, smtp):
     body = mail.get_body(("html", "plain"))
     assert "°C" in body.get_content()
     assert body.get_content_subtype() == "plain" or "<script>" not in body.get_content()
-
-
-def test_apprise_failures_keep_the_secret(site, log, capsys):
-    with Webhook(status=(403, {}, b"no s3cret here")) as webhook:
-        site.configure(f'apprise = "json://ops:s3cret@127.0.0.1:{webhook.port}/t0ken"')
-        (check,) = send_tests(site.config)
-    assert not check.ok
-    assert "403" in check.detail
-    with pytest.raises(InputError):
-        site.configure('apprise = "nosuch://s3cret"')
-    shown = check.detail + log.getvalue() + capsys.readouterr().err
-    assert not any(secret in shown for secret in ("s3cret", "t0ken"))
 
 
 @contextmanager

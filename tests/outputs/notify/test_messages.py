@@ -50,7 +50,7 @@ def departures(folder, arrivals):
             if now in arrivals:
                 add_notices(store, "route", arrivals[now])
             queue.refresh(now / 10)
-            for numbers in queue.ready(now / 10, busy=len(sent) >= 3):
+            for numbers in queue.ready(now / 10, {}, busy=len(sent) >= 3):
                 sent.append((now / 10, len(numbers)))
                 queue.remove(numbers)
     return sent

@@ -143,6 +143,39 @@ def test_a_refused_message_does_not_block_the_route(site):
         assert told(webhook, 1) == [[("b", "raised")]]
 
 
+def fails_on(word):
+    return lambda body: 500 if word.encode() in body else 200
+
+
+def test_a_message_that_keeps_failing_holds_up_only_its_own_alarm(site):
+    with Webhook(status=fails_on("poison")) as webhook, site.running(to(webhook)):
+        site.see("a", text="poison")
+        wait_until(lambda: webhook.requests)
+        site.see("a", verdict="ABSENT")
+        site.see("a", kind="sensor", severity="warning")
+        assert told(webhook, 1) == [[("a", "raised")]]
+        site.see(*"bcdefg")  # with the first, these would be one flood
+        assert told(webhook, 2)[1] == [(asset, "raised") for asset in "bcdefg"]
+        webhook.status = 200
+        assert told(webhook, 3)[2] == [("a", "raised"), ("a", "cleared")]
+        assert site.notifier.checks()[0].figures["dropped_total"] == 0
+
+
+def test_a_message_that_keeps_failing_stops_no_reminder_and_gathers_none(site):
+    route = 'repeat = "1h"'
+    with Webhook(status=fails_on("poison")) as webhook, site.running(to(webhook, route)):
+        site.see("a", text="poison")
+        site.see("b")
+        told(webhook, 1)
+        for hours in (1, 2):
+            tries = len(webhook.requests)
+            wait_until(lambda tries=tries: len(webhook.requests) > tries)
+            site.ahead = hours * 3700
+            assert told(webhook, 1 + hours)[hours] == [("b", "repeated")]
+        webhook.status = 200
+        assert told(webhook, 4)[3] == [("a", "raised")]
+
+
 def test_a_flood_is_one_message_unless_that_is_too_large(site, webhook):
     assets = [f"p{number}" for number in range(500)]
     with site.running(to(webhook)):
