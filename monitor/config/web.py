@@ -1,7 +1,7 @@
 """`[web]`: the status page and the API."""
 
 import re
-from ipaddress import ip_address
+from ipaddress import ip_address, ip_network
 from typing import Self
 
 from pydantic import SecretStr, field_validator, model_validator
@@ -18,7 +18,9 @@ class Web(Section):
     listen: str = "127.0.0.1:8080"
     username: str | None = None
     password: SecretStr | None = None
+    require_login: bool = False  # even with no password here, which leaves the named accounts
     hosts: tuple[str, ...] = ()  # further names by which people or a proxy reach the page
+    proxies: tuple[str, ...] | None = None  # whose X-Forwarded-For is believed; else loopback
 
     @property
     def host(self) -> str:
@@ -33,6 +35,11 @@ class Web(Section):
         """The daemon's URL, as reached from its own machine."""
         host = _FROM_HERE.get(self.host, self.host)
         return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+
+    @property
+    def asks_for_login(self) -> bool:
+        """The config alone decides, so that no loss of accounts or of the store opens the page."""
+        return self.require_login or bool(self.password)
 
     @property
     def credentials(self) -> bytes | None:
@@ -63,14 +70,24 @@ class Web(Section):
             raise ValueError('give names alone, with no scheme or port, as ["monitor.example.org"]')
         return tuple(host.lower().rstrip(".") for host in hosts)
 
+    @field_validator("proxies")
+    @classmethod
+    def _networks(cls, proxies: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        try:
+            return proxies and tuple(str(ip_network(proxy)) for proxy in proxies)
+        except ValueError:
+            raise ValueError('give addresses or networks, as ["10.0.0.2", "10.1.0.0/16"]') from None
+
     @model_validator(mode="after")
     def _guarded(self) -> Self:
         if bool(self.username) != bool(self.password):
             raise ValueError("username and password go together, and neither may be empty")
-        if not self.password and not _is_loopback(self.host):
+        if self.password and "require_login" in self.model_fields_set and not self.require_login:
+            raise ValueError("a password is always asked for: remove either it or require_login")
+        if not self.asks_for_login and not _is_loopback(self.host):
             raise ValueError(
                 "other machines could reach this address: add username and password, "
-                "or listen on 127.0.0.1"
+                "or require_login = true for named accounts, or listen on 127.0.0.1"
             )
         return self
 

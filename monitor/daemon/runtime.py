@@ -36,6 +36,7 @@ from monitor.ingest.mqtt.subscriber import Subscriber
 from monitor.outputs.cluster import Cluster
 from monitor.outputs.influx.writer import InfluxWriter
 from monitor.outputs.notify.notifier import Notifier
+from monitor.store.accounts import read_accounts
 from monitor.store.checkpoints import load_engine, set_aside
 from monitor.store.database import Store, StoreError
 from monitor.store.models import ModelStatus, models_for
@@ -43,6 +44,7 @@ from monitor.store.preview import effects
 from monitor.store.renames import apply_renames, find_renames, present_key
 from monitor.store.series import SeriesLog
 from monitor.web.backend import Row
+from monitor.web.logins.advice import advice_on_logins
 from monitor.web.reloads import Reloads
 from monitor.words import MINUTE
 
@@ -59,6 +61,8 @@ class Runtime:
     def __init__(self, config: Config, store: Store, clock: WallClock, reloads: Reloads) -> None:
         self.config, self.store, self.reloads = config, store, reloads
         self.warnings: list[str] = []
+        if advice := advice_on_logins(config.web, read_accounts(config.store.path)):
+            self._warn(advice)
         plant, rules = build_plant(config), config.store
         registry = AssetRegistry(plant, models_for(plant, config.prognosis.model, self._warn))
         self.series = SeriesLog(store, rules.series_age, rules.series_size)

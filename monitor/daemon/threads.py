@@ -12,8 +12,8 @@ schedule        `Schedule`                a pool in which each job runs: evaluat
 notifications   `Notifier`                a `Sender` thread for each route, with its queue; each
                                           send has a short-lived thread, so that it can time out
 influxdb        `InfluxWriter`            a thread that empties the outbox
-web             `WebServer`               uvicorn's loop, its pool for routes that block, and a
-                                          short-lived thread for each `CachedQuery`
+web             `WebServer`               uvicorn's loop, a pool for routes that block and one for
+                                          logins, and a brief thread for each `CachedQuery`
 broker          `embedded_broker`         the embedded broker's process, which it restarts
 
 Locks are taken in this order, and never against it:

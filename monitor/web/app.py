@@ -27,7 +27,8 @@ def application(backend: Backend) -> ASGIApp:
     app = FastAPI(
         title="margin-monitor",
         version="1",
-        description="With `[web]` credentials set, every route takes them by HTTP Basic.",
+        description="Where a login is asked for, every route takes a name and password by HTTP "
+        "Basic, or a token as Bearer or as the password. A POST takes a login that may act.",
         openapi_url=f"{_API}/openapi.json",
         docs_url=None,  # both would load their scripts from the internet
         redoc_url=None,
@@ -41,7 +42,7 @@ def application(backend: Backend) -> ASGIApp:
         app.include_router(router)
     for kind in (HTTPException, RequestValidationError, MonitorError):
         app.add_exception_handler(kind, _problem)
-    return AccessControl(app, backend.config.web, backend.config.limits.http_body)
+    return AccessControl(app, backend.config)
 
 
 async def _problem(request: Request, error: Exception) -> Response:

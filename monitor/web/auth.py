@@ -1,8 +1,5 @@
-"""Access control: host names, credentials, cross-site requests and body size."""
+"""Access control: host names, logins, roles, cross-site requests and body size."""
 
-import base64
-import hashlib
-import hmac
 import socket
 from http import HTTPStatus
 from ipaddress import ip_address
@@ -10,14 +7,16 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from monitor.config.web import Web
+from monitor.config.settings import Config
+from monitor.web.logins.authenticator import Authenticator
+from monitor.web.logins.login import STRANGER, Login
 
 _OPEN_PATH = "/healthz"  # which itself tells strangers next to nothing
 _READING = ("GET", "HEAD")
-_CHALLENGE = {"WWW-Authenticate": 'Basic realm="margin-monitor", charset="UTF-8"'}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -31,24 +30,34 @@ _HEADERS = {
 
 
 class AccessControl:
-    """ASGI middleware. It sets `request.state.admitted`."""
+    """ASGI middleware. It sets `request.state.login`.
 
-    def __init__(self, app: ASGIApp, web: Web, body_limit: int) -> None:
-        self._app, self._hosts, self._body_limit = app, web.hosts, body_limit
+    Any method but GET and HEAD is taken for a change, so no route has to guard itself.
+    """
+
+    def __init__(self, app: ASGIApp, config: Config) -> None:
+        web = config.web
+        self._app, self._hosts, self._body_limit = app, web.hosts, config.limits.http_body
         self._names = {"localhost", socket.gethostname().lower(), web.host, *web.hosts}
-        self._digest = _digest(web.credentials) if web.credentials else None
+        self._authenticator = Authenticator(web, config.store.path)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        login, added = STRANGER, dict[str, str]()
+
         async def send_guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(_HEADERS | added)
             await send(message)
 
         headers = Headers(scope=scope)
-        refusal = self._wrong_host(headers) or self._wrong_credentials(headers)
-        scope["state"] = {"admitted": refusal is None}
+        if not (refusal := self._wrong_host(headers)):
+            try:
+                login, added = await self._authenticator.login(HTTPConnection(scope))
+            except HTTPException as error:
+                refusal = error
+        scope["state"] = {"login": login}
         if scope["method"] not in _READING:
-            refusal = refusal or self._unsafe_change(headers)
+            refusal = refusal or _may_only_view(login) or self._unsafe_change(headers)
         elif scope["path"] == _OPEN_PATH:
             refusal = None
         if refusal:
@@ -66,12 +75,6 @@ class AccessControl:
             return None
         advice = f"the monitor does not answer to the name {name!r}: add it to [web] hosts"
         return HTTPException(HTTPStatus.BAD_REQUEST, advice)
-
-    def _wrong_credentials(self, headers: Headers) -> HTTPException | None:
-        if self._digest is None or hmac.compare_digest(_digest(_given(headers)), self._digest):
-            return None
-        advice = "give the username and password of [web]"
-        return HTTPException(HTTPStatus.UNAUTHORIZED, advice, _CHALLENGE)
 
     def _unsafe_change(self, headers: Headers) -> HTTPException | None:
         if self._is_cross_site(headers):
@@ -112,17 +115,10 @@ class AccessControl:
         return receive_limited
 
 
-def _digest(credentials: bytes) -> bytes:
-    """A hash of fixed length, so that a comparison's time does not reveal even the length."""
-    return hashlib.sha256(credentials).digest()
-
-
-def _given(headers: Headers) -> bytes:
-    scheme, _, encoded = headers.get("authorization", "").partition(" ")
-    try:
-        return base64.b64decode(encoded) if scheme.lower() == "basic" else b""
-    except ValueError:
-        return b""
+def _may_only_view(login: Login) -> HTTPException | None:
+    if login.may_act:
+        return None
+    return HTTPException(HTTPStatus.FORBIDDEN, f"the account {login.name} may view, and not act")
 
 
 def _host_name(url: str) -> str:

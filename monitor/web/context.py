@@ -2,15 +2,18 @@
 
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
+from copy import copy
 from http import HTTPStatus
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import Depends, HTTPException, Request
 
 from monitor.engine.evaluate.detail import Detail
 from monitor.health import Check
+from monitor.store.accounts import names_ever_used
 from monitor.web.backend import Backend
 from monitor.web.cached_query import CachedQuery
+from monitor.web.logins.login import STRANGER, Login
 from monitor.web.overview import Overview
 from monitor.web.reloads import ReloadResult
 
@@ -22,7 +25,7 @@ _REUSE = 10
 
 class Context:
     def __init__(self, backend: Backend) -> None:
-        self.reloads = backend.reloads
+        self.reloads, self.login = backend.reloads, STRANGER
         self._checks = CachedQuery(lambda: self.backend.checks())
         self._overview = CachedQuery(self._build_overview, _REUSE)
 
@@ -30,6 +33,16 @@ class Context:
     def backend(self) -> Backend:
         """It is not kept here, since a reload replaces it and must be able to free it."""
         return self.reloads.backend
+
+    def under(self, login: Login) -> Self:
+        """The context of one request. It shares the caches."""
+        context = copy(self)
+        context.login = login
+        return context
+
+    def signature(self, who: str) -> str:
+        """The name for the record, where the request itself gave `who`."""
+        return self.login.signature(who, names_ever_used(self.backend.store))
 
     async def reload(self, who: str) -> ReloadResult:
         result = await self.reloads.reload(who)
@@ -72,7 +85,7 @@ class Context:
 
 async def _bare_context(request: Request) -> Context:
     context: Context = request.app.state.context
-    return context
+    return context.under(request.state.login)
 
 
 # For the route that reloads, which would otherwise wait for itself.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
@@ -15,6 +15,7 @@ from monitor.engine.evaluate.fields import STATES
 from monitor.health import Check
 from monitor.ingest.rejections import Reason
 from monitor.web.context import TheContext
+from monitor.web.logins.login import STRANGER
 from monitor.web.overview import Overview
 
 router = APIRouter(include_in_schema=False)
@@ -27,14 +28,14 @@ _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
 
 @router.api_route("/healthz", methods=["GET", "HEAD"])
-async def healthz(request: Request, context: TheContext) -> JSONResponse:
+async def healthz(context: TheContext) -> JSONResponse:
     checks = await context.checks()
     ok = all(check.ok or check.name in _OPTIONAL_PARTS for check in checks)
     parts = {
         check.name: {"ok": check.ok, "detail": check.detail, **check.figures} for check in checks
     }
     return JSONResponse(
-        {"ok": ok, "checks": parts} if request.state.admitted else {"ok": ok},
+        {"ok": ok} if context.login is STRANGER else {"ok": ok, "checks": parts},
         HTTPStatus.OK if ok else HTTPStatus.SERVICE_UNAVAILABLE,
     )
 

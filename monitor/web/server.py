@@ -28,7 +28,7 @@ class WebServer:
     """The daemon's `web` part."""
 
     def __init__(self, backend: Backend, listener: socket.socket) -> None:
-        self._listener = listener
+        self._listener, proxies = listener, backend.config.web.proxies
         settings = uvicorn.Config(
             application(backend),
             lifespan="off",
@@ -36,6 +36,7 @@ class WebServer:
             log_config=None,
             log_level="warning",
             server_header=False,
+            forwarded_allow_ips=None if proxies is None else list(proxies),
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         self._server = uvicorn.Server(settings)

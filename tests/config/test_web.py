@@ -13,6 +13,7 @@ LOGIN = '\nusername = "ann"\npassword = "s3cret"'
         ('listen = "localhost:81"', "http://localhost:81"),
         ('listen = "[::1]:81"', "http://[::1]:81"),
         ('listen = "0.0.0.0:81"' + LOGIN, "http://127.0.0.1:81"),
+        ('listen = "0.0.0.0:81"\nrequire_login = true', "http://127.0.0.1:81"),
         ('listen = "[::]:81"' + LOGIN, "http://[::1]:81"),
     ],
 )
@@ -31,6 +32,9 @@ def test_the_daemon_is_found_from_its_own_machine(table, url):
         ('listen = "127.0.0.1:70000"', "web.listen: must be an address and a port"),
         ('username = "ann"\npassword = ""', "neither may be empty"),
         ('username = "a:b"\npassword = "c"', "web.username: .* colon"),
+        ('listen = "0.0.0.0:81"\nrequire_login = false', "or require_login = true"),
+        ("require_login = false" + LOGIN, "a password is always asked for"),
+        ('proxies = ["*"]', "web.proxies: give addresses or networks"),
         ('hosts = ["https://monitor.example.org"]', "web.hosts: give names alone"),
     ],
 )

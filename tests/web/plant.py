@@ -2,6 +2,7 @@
 
 import time
 from contextlib import contextmanager
+from http.cookiejar import DefaultCookiePolicy
 
 import httpx
 import numpy as np
@@ -34,11 +35,15 @@ contours.vibration = { nominal = 2, limit = 10 }
 
 # Making a client costs more than a request does.
 _http = httpx.Client(trust_env=False, timeout=30, limits=httpx.Limits(max_keepalive_connections=0))
+_http.cookies.jar.set_policy(DefaultCookiePolicy(allowed_domains=[]))  # a program keeps none
 
 
 class Plant(DaemonThread):
     def get(self, path, **options):
-        return _http.get(self.url + path, **options)
+        return self.request("GET", path, **options)
+
+    def request(self, method, path, **options):
+        return _http.request(method, self.url + path, **options)
 
     def add(self, asset, first, last):
         """Ten days of hourly temperatures, up to now."""
@@ -63,7 +68,7 @@ class Plant(DaemonThread):
         return response.json()
 
     def post(self, route, order=None, **options):
-        return _http.post(f"{self.url}/api/v1/{route}", json=order, **options)
+        return self.request("POST", f"/api/v1/{route}", json=order, **options)
 
 
 @contextmanager

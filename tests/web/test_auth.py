@@ -7,6 +7,7 @@ import pytest
 from monitor.config.web import Web
 from monitor.errors import MonitorError
 from monitor.web.server import listen
+from tests.web.accounts import hash_cheaply
 from tests.web.plant import running_plant
 
 LOGIN = ("ann", "sécret:1")
@@ -28,7 +29,8 @@ def order(plant, **options):
 
 
 @pytest.mark.parametrize("path", ["/", "/health", "/metrics", "/api/v1/assets", "/static/live.js"])
-def test_everything_takes_the_credentials(plant, path):
+def test_everything_takes_the_credentials(plant, path, monkeypatch):
+    hash_cheaply(monkeypatch)
     assert plant.get(path, auth=LOGIN).status_code == 200
     for wrong in (None, ("ann", "secret"), ("bob", LOGIN[1])):
         response = plant.get(path, auth=wrong)

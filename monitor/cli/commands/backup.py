@@ -7,6 +7,7 @@ import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile
 from monitor.cli.output import note
+from monitor.words import listed
 
 app = typer.Typer()
 
@@ -38,6 +39,10 @@ def restore(
     """
     from monitor.config.load import load_config
     from monitor.store import backup
+    from monitor.store.accounts import read_accounts
 
-    aside = backup.restore(load_config(config_file).store.path, file)
+    folder = load_config(config_file).store.path
+    aside = backup.restore(folder, file)
     note(f"Restored {file}." + (f" The store that it replaces is in {aside}." if aside else ""))
+    if names := listed(account.name for account in read_accounts(folder)):
+        note(f"warning: accounts are as they were then, even if since changed or removed: {names}.")

@@ -69,6 +69,7 @@ def _checks(config: "Config") -> list[Check]:
     limited = sum(bool(contour.limit) for contour in contours)
     summary = f"{types} with {counted(len(contours), 'contour')}, {limited} of them with a limit"
     checks = [Check("config", True, summary), _store(config), probe_broker(config)]
+    checks += _logins(config)
     if config.influxdb:
         from monitor.outputs.influx.probe import probe as probe_database
 
@@ -94,6 +95,19 @@ def _store(config: "Config") -> Check:
     except MonitorError as error:
         return Check("store", False, str(error))
     return Check("store", True, f"{path} is sound" if path.exists() else f"{path} will be made")
+
+
+def _logins(config: "Config") -> list[Check]:
+    from monitor.store.accounts import read_accounts
+    from monitor.web.logins.advice import advice_on_logins
+
+    try:
+        accounts = read_accounts(config.store.path)
+    except MonitorError:  # which the store's check has told of
+        return []
+    if advice := advice_on_logins(config.web, accounts):
+        return [Check("logins", False, advice)]
+    return [Check("logins", True, counted(len(accounts), "account"))] if accounts else []
 
 
 def _effects(config: "Config") -> list[str]:

@@ -1,11 +1,12 @@
 """`monitor event`."""
 
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.commands._operator import Who, connect, operator_name
+from monitor.cli.commands._operator import Who, connect, operator_name, signature_without_daemon
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile
 from monitor.cli.output import note as tell
 from monitor.event_words import kind_of
@@ -72,4 +73,5 @@ def _store(event: "Event", config: "Config") -> bool:
     with Store(config.store.path) as store:
         if not store.query("SELECT 1 FROM channels WHERE asset = ? LIMIT 1", (event.asset,)):
             tell(f"warning: {event.asset!r} has no readings yet. The event will wait for them.")
-        return bool(add_events(store, [event], on_purpose=True))
+        signed = replace(event, who=signature_without_daemon(store, event.who))
+        return bool(add_events(store, [signed], on_purpose=True))

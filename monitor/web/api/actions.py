@@ -1,5 +1,6 @@
 """The routes that change something. When one answers, the change is on disk."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from http import HTTPStatus
@@ -152,7 +153,7 @@ async def reload(
     With a mistake, or a change that takes a restart, the old config stays in force.
     """
     async with context.reloads.request():
-        who = _operator_name(context, request.who if request else "")
+        who = await asyncio.to_thread(context.signature, request.who if request else "")
     return responses.Reloaded(**asdict(await context.reload(who)))
 
 
@@ -190,4 +191,4 @@ def _act(context: Context, action: AlarmAction) -> Changes:
 
 
 def _operator_name(context: Context, who: str) -> str:
-    return who.strip() or context.backend.config.web.username or "api"
+    return context.signature(who)

@@ -19,7 +19,9 @@ class _Request(BaseModel):
 
 
 class _Signed(_Request):
-    who: Words = Field("", description="For the record. Default: the username, or `api`.")
+    who: Words = Field(
+        "", description="For the record, after a named account's own. Default: the login, or `api`."
+    )
 
 
 class AlarmRequest(_Signed):

@@ -79,6 +79,7 @@ def page(
         "view": name,
         "root": "../" * (request.url.path.count("/") - 1) or "./",
         "config": backend.config,
+        "login": request.state.login,
         "now": now,
         "clock": f"{datetime.fromtimestamp(now, zone):%H:%M:%S %Z}",
         "moment": partial(phrases.moment, zone=zone),

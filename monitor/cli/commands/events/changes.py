@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.commands._operator import Who, connect, operator_name
+from monitor.cli.commands._operator import Who, connect, operator_name, signature_without_daemon
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile
 from monitor.cli.output import note as tell
 from monitor.words import printable
@@ -68,5 +68,6 @@ def _amend(
 
         changes = None if given is None else read_changes(given, client.config)
         with stopped_daemon(client.config) as daemon:
+            who = signature_without_daemon(daemon.store, who)
             message = daemon.amend(number, changes, who, why).message
     tell(printable(message))

@@ -13,7 +13,7 @@ function open(button) {
   const form = dialog.querySelector("form");
   order = JSON.parse(button.dataset.order);
   form.reset();
-  form.elements.who.value = localStorage.getItem("who") ?? "";
+  if (form.elements.who) form.elements.who.value = localStorage.getItem("who") ?? "";
   form.elements.contour?.replaceChildren(
     new Option("The whole asset", ""),
     ...JSON.parse(button.dataset.contours).map((name) => new Option(name, name)),
@@ -38,7 +38,7 @@ async function submit(event) {
   const given = Object.fromEntries(
     [...new FormData(form)].filter(([name, value]) => value !== (shown[name] ?? "")),
   );
-  localStorage.setItem("who", given.who);
+  if (given.who) localStorage.setItem("who", given.who);
   button.disabled = true;
   const { refusal, answer } = await post(form.dataset.route, { ...order, ...given });
   button.disabled = false;

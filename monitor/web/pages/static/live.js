@@ -26,6 +26,8 @@ export function address(relative) {
 async function fetchPage() {
   try {
     const response = await fetch(address(""), { signal: AbortSignal.timeout(TIMEOUT) });
+    if (response.status === 401) return { trouble: "You are not signed in. Reload the page." };
+    if (response.status === 429) return { trouble: "There have been too many failed logins." };
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     if (response.ok && page.getElementById("clock")) return { page };
     const told = page.getElementById("problem")?.textContent;
