@@ -18,6 +18,7 @@ from monitor.outputs.influx.writer import InfluxWriter
 from monitor.outputs.notify.notifier import Notifier
 from monitor.store.alarms import add_to_journal, save_alarms
 from monitor.store.database import Store, StoreError, files_in
+from monitor.store.issued_alarms import follow_changes
 from monitor.store.series import SeriesLog
 from monitor.words import printable
 
@@ -123,6 +124,7 @@ class Committer:
 
     def _send(self, changes: Sequence[AlarmChange], results: Sequence[Results] = ()) -> None:
         add_to_journal(self._store, changes)
+        follow_changes(self._store, changes)
         self._notifier.enqueue(changes)
         for each in results:
             self._series.append(each)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 
+from monitor.daemon.scorecard import ForecastRecorder
 from monitor.daemon.service import Service
 from monitor.engine.alarms.model import AlarmChange
 from monitor.engine.engine import Evaluation
@@ -27,9 +28,9 @@ Evaluations = Generator[Evaluation, None, None]
 
 
 class Evaluator:
-    def __init__(self, service: Service, workers: Workers) -> None:
+    def __init__(self, service: Service, workers: Workers, recorder: ForecastRecorder) -> None:
         self.latest: dict[Name, Row] = {}  # the latest row of each asset
-        self._service, self._workers = service, workers
+        self._service, self._workers, self._recorder = service, workers, recorder
         self._failing: dict[Name, str] = {}
         self._scheduled, self._prompted = threading.Lock(), threading.Lock()
 
@@ -48,9 +49,9 @@ class Evaluator:
         service.take_readings()
         with self._scheduled, closing(self._evaluate(None, self._workers)) as evaluations:
             for evaluation in evaluations:
-                service.committer.commit(
-                    [evaluation.contours, evaluation.assets], evaluation.changes
-                )
+                series = [evaluation.contours, evaluation.assets]
+                record = self._recorder.writes(evaluation)
+                service.committer.commit(series, evaluation.changes, record)
                 evaluated = True
                 yield
         if not evaluated and (trouble := self.trouble):

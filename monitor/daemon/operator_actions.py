@@ -1,5 +1,6 @@
 """Operator actions on alarms, events and assets. Each is on disk, whole, when it returns."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -9,15 +10,17 @@ from monitor.daemon.evaluator import Evaluator
 from monitor.daemon.events import EventApplier
 from monitor.daemon.housekeeping import Housekeeping
 from monitor.daemon.service import Service, finish
-from monitor.engine.alarms.model import AlarmChange, AlarmKey
+from monitor.engine.alarms.model import AlarmChange, AlarmKey, AlarmState, Change
 from monitor.engine.readings import Event
 from monitor.engine.state.block import Block
 from monitor.errors import InputError
+from monitor.store.alarms import add_to_journal
 from monitor.store.assets import mark_retired, rename_asset
 from monitor.store.events import add_events
 from monitor.store.imports import ImportAnswer, answer_import
-from monitor.web.backend import AlarmAction
-from monitor.words import printable, suggestion
+from monitor.store.issued_alarms import set_marks
+from monitor.web.backend import AlarmAction, AlarmChoice
+from monitor.words import printable, suggestion, timestamp
 
 
 class OperatorActions:
@@ -41,6 +44,28 @@ class OperatorActions:
                 changes = action(service.engine.alarms, service.now())
                 service.committer.attempt(changes)
         return changes
+
+    def mark(self, choose: AlarmChoice, who: str, why: str, *, useful: bool) -> list[AlarmChange]:
+        """A mark changes no alarm's state, so it goes to the journal and nobody is notified."""
+        service = self._service
+        with service.lock:
+            service.committer.require()  # the store must have every alarm raised so far
+            alarms, now = choose(service.store), service.now()
+            states = {alarm.key: alarm.state for alarm in service.engine.alarms.standing()}
+            change = Change.MARKED_USEFUL if useful else Change.MARKED_NOT_USEFUL
+            entries = []
+            for alarm in alarms:
+                key, raised = alarm.key, timestamp(math.floor(alarm.raised))
+                what = f"{key.kind} alarm of {key.place}, raised at {raised},"
+                message = f"The {what} was {change.replace('_', ' ')}."
+                state = states.get(key, AlarmState.NORMAL)
+                entries.append(
+                    AlarmChange(now, key, alarm.severity, change, message, state, who, why)
+                )
+            with service.store.transaction():
+                set_marks(service.store, alarms, useful=useful)
+                add_to_journal(service.store, entries)
+        return entries
 
     def record(self, event: Event) -> bool:
         service = self._service

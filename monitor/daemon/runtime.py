@@ -22,12 +22,14 @@ from monitor.daemon.operator_actions import OperatorActions
 from monitor.daemon.reading_export import ReadingExport
 from monitor.daemon.relearning import Relearner
 from monitor.daemon.schedule import Job, Schedule
+from monitor.daemon.scorecard import ForecastRecorder, ScorecardWriter
 from monitor.daemon.self_check import SelfCheck
 from monitor.daemon.service import Service, finish
 from monitor.engine.alarms.model import Alarm, AlarmKey
 from monitor.engine.engine import WindowBounds
 from monitor.engine.evaluate.detail import Detail
 from monitor.engine.history.review import Review
+from monitor.engine.scorecard.card import Scorecard
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.workers import here
 from monitor.health import Check, Part
@@ -46,13 +48,13 @@ from monitor.store.series import SeriesLog
 from monitor.web.backend import Row
 from monitor.web.logins.advice import advice_on_logins
 from monitor.web.reloads import Reloads
-from monitor.words import MINUTE
+from monitor.words import HOUR, MINUTE
 
 log = logging.getLogger(__name__)
 
 _SELF_CHECK_EVERY = 2.0
 _TIDY_EVERY = _RELEARN_EVERY = MINUTE
-_FIRST_EVALUATION, _FIRST_TIDY, _FIRST_REVIEW = 1.0, 2.0, 5.0
+_FIRST_EVALUATION, _FIRST_TIDY, _FIRST_REVIEW, _FIRST_SCORE = 1.0, 2.0, 5.0, 10.0
 
 
 class Runtime:
@@ -110,7 +112,9 @@ class Runtime:
         committer = Committer(store, engine.alarms, self.series, notifier, database, incidents)
 
         self.service = service = Service(engine, batch, store, self.inbox, committer, clock)
-        self.evaluator = Evaluator(service, self._cluster or here)
+        recorder = ForecastRecorder(service, config.prognosis.every)
+        self.evaluator = Evaluator(service, self._cluster or here, recorder)
+        self._scorecard = ScorecardWriter(service, rules.journal_age)
         self.events = EventApplier(service, self.evaluator)
         self.housekeeping = Housekeeping(service, self.series, rules)
         self._relearner = Relearner(
@@ -130,7 +134,7 @@ class Runtime:
             self.housekeeping,
             subscriber.forget_routes,
         )
-        self.act, self.record = controls.act, controls.record
+        self.act, self.mark, self.record = controls.act, controls.mark, controls.record
         self.amend = EventAmender(config, service, self.evaluator, self.events).amend
         self.rename, self.retire = controls.rename, controls.retire
 
@@ -176,6 +180,9 @@ class Runtime:
     def reviews(self) -> Mapping[str, Review]:
         return self.housekeeping.reviews
 
+    def scorecards(self) -> list[Scorecard]:
+        return self._scorecard.scorecards()
+
     def models(self) -> list[ModelStatus]:
         return self._relearner.statuses()
 
@@ -186,9 +193,12 @@ class Runtime:
     def _jobs(self) -> list[Job]:
         every, review_every = self.config.prognosis.every, self.config.prognosis.history_every
         review = self.housekeeping.review_history
+        # At least hourly, so that a dashboard need only look a few hours back.
+        score_every, score = min(review_every, HOUR), self._scorecard.write_series
         return [
             Job("evaluation", every, self._evaluate, min(every, _FIRST_EVALUATION), vital=True),
             Job("history review", review_every, review, min(review_every, _FIRST_REVIEW)),
+            Job("scorecard", score_every, score, min(score_every, _FIRST_SCORE)),
             Job("relearning", _RELEARN_EVERY, self._relearner.relearn, _RELEARN_EVERY),
             Job("upkeep", _TIDY_EVERY, self.housekeeping.tidy, _FIRST_TIDY),
             Job("self-check", _SELF_CHECK_EVERY, self._self_check.raise_alarms, _SELF_CHECK_EVERY),

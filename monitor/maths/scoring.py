@@ -22,6 +22,7 @@ class Forecasts(Columns):
     left: Floats  # what truly remained, above zero
     lower: Floats
     median: Floats
+    weight: Floats | None = None  # within its life, if they are not evenly spaced
 
     def between(self, start: float, end: float) -> Self:
         """Those made in one stage of life."""
@@ -66,7 +67,8 @@ class Forecasts(Columns):
 
     @property
     def _weight(self) -> Floats:
-        return 1 / np.bincount(self.life)[self.life]
+        weight = np.ones(len(self)) if self.weight is None else self.weight
+        return weight / np.bincount(self.life, weight)[self.life]
 
 
 @dataclass(frozen=True)
@@ -81,22 +83,34 @@ class Warnings(Columns):
     def of(
         cls, life: Ints, left: Floats, alarmed: Flags, failed: Flags, horizon: Floats
     ) -> "Warnings":
-        """From evaluations in order of life and time, each with the time `left` in its life.
+        """From evaluations in order of life and time, each with the time `left` in its life."""
+        opens, closes = np.diff(life, prepend=-1) != 0, np.diff(life, append=-1) != 0
+        start = np.flatnonzero(alarmed & (opens | ~np.roll(alarmed, 1)))
+        end = np.flatnonzero(alarmed & (closes | ~np.roll(alarmed, -1)))
+        return cls.of_alarms(life[start], left[start], left[end], closes[end], failed, horizon)
+
+    @classmethod
+    def of_alarms(
+        cls,
+        life: Ints,
+        first: Floats,
+        last: Floats,
+        standing: Flags,
+        failed: Flags,
+        horizon: Floats,
+    ) -> "Warnings":
+        """From alarms, each with the time left in its life when it `first` and `last` stood.
 
         `failed` and `horizon` have a row for each life. An alarm is false if no failure came
         within a horizon of its end, and it either cleared or stood for FALSE_AFTER horizons.
         """
-        opens, closes = np.diff(life, prepend=-1) != 0, np.diff(life, append=-1) != 0
-        start = np.flatnonzero(alarmed & (opens | ~np.roll(alarmed, 1)))
-        end = np.flatnonzero(alarmed & (closes | ~np.roll(alarmed, -1)))
-        of, standing = life[start], closes[end]
-
         notice = np.full(len(failed), np.nan)
-        warned = standing & failed[of]
-        notice[of[warned]] = left[start[warned]]
-        borne_out = failed[of] & (standing | (left[end] <= horizon[of]))
-        false = ~borne_out & (~standing | (left[start] > FALSE_AFTER * horizon[of]))
-        return cls(notice, failed & np.isnan(notice), np.bincount(of[false], minlength=len(failed)))
+        warned = standing & failed[life]
+        notice[life[warned]] = first[warned]
+        borne_out = failed[life] & (standing | (last <= horizon[life]))
+        false = ~borne_out & (~standing | (first > FALSE_AFTER * horizon[life]))
+        missed = failed & np.isnan(notice)
+        return cls(notice, missed, np.bincount(life[false], minlength=len(failed)))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.engine.alarms.model import Kind
+from monitor.engine.alarms.model import FOREWARNINGS, Kind
 from monitor.engine.engine import Evaluation
 from monitor.engine.evaluate.results import Results
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
@@ -21,7 +21,6 @@ from monitor.words import HOUR, YEAR, counted
 _STEPS_A_LIFE = 40
 _MOST_STEPS = 2_000
 _LINE_DEADBAND = 1.5  # horizons at which the line's alarm clears, as the monitor's does
-_WARNINGS = (Kind.FORECAST, Kind.WITHDRAW)
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,7 @@ def _asset_evaluations(
         readings=gathered("readings", np.fmax, 0.0),
         lower=np.fmin(assets.figures["ttf_lower"], np.inf),
         median=np.fmin(assets.figures["ttf"], np.inf),
-        alarmed=np.array([not own.isdisjoint(_WARNINGS) for own in kinds]),
+        alarmed=np.array([not own.isdisjoint(FOREWARNINGS) for own in kinds]),
         line_lower=gathered("linear_lower", np.fmin, np.inf),
         line_median=gathered("linear_ttf", np.fmin, np.inf),
         has_normal=~np.isnan(assets.figures["anomaly_score"]),

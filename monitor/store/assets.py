@@ -58,7 +58,7 @@ def rename_asset(store: Store, series: SeriesLog, asset: str, name: str) -> None
 
 def _move_record(store: Store, series: SeriesLog, asset: str, name: str) -> None:
     with store.transaction() as db:
-        for table in ("assets", "events", "lives"):
+        for table in ("assets", "events", "lives", "issued_forecasts", "issued_alarms"):
             db.execute(f"UPDATE OR REPLACE {table} SET asset = ? WHERE asset = ?", (name, asset))
         rename_in_journal(store, asset, name)
         series.rename(asset, name)

@@ -16,7 +16,7 @@ from monitor.store.series import SeriesLog
 
 _WITH_EQUIPMENT = (
     *("channels", "assets", "lives", "journal", "series"),
-    *("events", "withdrawn_events", "event_states"),
+    *("events", "withdrawn_events", "event_states", "issued_forecasts", "issued_alarms"),
 )
 _KNOWN = """
     SELECT equipment, contour FROM channels
@@ -108,7 +108,7 @@ def _names(pairs: set[tuple[str, str]], equipment: str) -> set[str]:
 
 def _rename_contour(db: sqlite3.Connection, rename: Rename) -> None:
     values = (rename.new, rename.old, rename.equipment)
-    for table in ("channels", "lives", "journal", "withdrawn_events"):
+    for table in ("channels", "lives", "journal", "withdrawn_events", "issued_alarms"):
         db.execute(f"UPDATE {table} SET contour = ? WHERE (contour, equipment) = (?, ?)", values)
     # A failure's mode may name the contour that watches it. An event that waits has no type yet.
     for column in ("contour", "mode"):

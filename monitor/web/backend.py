@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from monitor.config.settings import Config
-from monitor.engine.alarms.model import Alarm, AlarmChange
+from monitor.engine.alarms.model import Alarm, AlarmChange, IssuedAlarm
 from monitor.engine.alarms.table import AlarmTable
 from monitor.engine.evaluate.detail import Detail
 from monitor.engine.history.review import Review
 from monitor.engine.readings import Event
+from monitor.engine.scorecard.card import Scorecard
 from monitor.health import Check
 from monitor.ingest.rejections import Rejections
 from monitor.store.database import Store
@@ -19,6 +20,7 @@ from monitor.web.reloads import Reloads
 
 Row = Mapping[str, Any]
 AlarmAction = Callable[[AlarmTable, float], list[AlarmChange]]
+AlarmChoice = Callable[[Store], list[IssuedAlarm]]
 
 
 class Backend(Protocol):
@@ -57,6 +59,9 @@ class Backend(Protocol):
     def reviews(self) -> Mapping[str, Review]:
         """The latest review of each equipment type's failure history."""
 
+    def scorecards(self) -> list[Scorecard]:
+        """Each equipment type's, worked out anew. This never waits for the engine."""
+
     def models(self) -> list[ModelStatus]:
         """Which model each equipment type uses. This never waits for the engine."""
 
@@ -65,6 +70,9 @@ class Backend(Protocol):
 
     def act(self, action: AlarmAction) -> list[AlarmChange]:
         """Call `action` with the alarm table and the time, and commit the changes it returns."""
+
+    def mark(self, choose: AlarmChoice, who: str, why: str, *, useful: bool) -> list[AlarmChange]:
+        """Mark the alarms that `choose` finds in the store, and give the journal's entries."""
 
     def record(self, event: Event) -> bool:
         """Store an event and, if its time has come, apply it. False if it was on record."""

@@ -9,6 +9,7 @@ from typing import Annotated, Self
 from fastapi import Depends, HTTPException, Request
 
 from monitor.engine.evaluate.detail import Detail
+from monitor.engine.scorecard.card import Scorecard
 from monitor.health import Check
 from monitor.store.accounts import names_ever_used
 from monitor.web.backend import Backend
@@ -21,6 +22,7 @@ _CHECKS_TIMEOUT = 5.0
 _OVERVIEW_TIMEOUT = 15.0
 _BRIEF_TIMEOUT = 2.0
 _REUSE = 10
+_SCORECARD_REUSE = 50  # it changes slowly, and a large plant's takes a second or so
 
 
 class Context:
@@ -28,6 +30,7 @@ class Context:
         self.reloads, self.login = backend.reloads, STRANGER
         self._checks = CachedQuery(lambda: self.backend.checks())
         self._overview = CachedQuery(self._build_overview, _REUSE)
+        self._scorecards = CachedQuery(lambda: self.backend.scorecards(), _SCORECARD_REUSE)
 
     @property
     def backend(self) -> Backend:
@@ -46,7 +49,7 @@ class Context:
 
     async def reload(self, who: str) -> ReloadResult:
         result = await self.reloads.reload(who)
-        self._overview.invalidate()
+        self._invalidate()
         return result
 
     async def checks(self) -> list[Check]:
@@ -64,6 +67,11 @@ class Context:
         """The overview if it comes soon, for routes that must answer when the engine does not."""
         return await self._overview.answer(_BRIEF_TIMEOUT)
 
+    async def scorecards(self) -> list[Scorecard]:
+        if (cards := await self._scorecards.answer(_OVERVIEW_TIMEOUT)) is None:
+            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the scorecard is not ready yet")
+        return cards
+
     def details(self, asset: str) -> list[Detail]:
         if details := self.backend.details(asset):
             return details
@@ -71,11 +79,15 @@ class Context:
 
     @contextmanager
     def changing(self) -> Iterator[Backend]:
-        """The backend, for a change. The cached overview is dropped, so the change shows."""
+        """The backend, for a change. What is cached is dropped, so the change shows."""
         try:
             yield self.backend
         finally:
-            self._overview.invalidate()
+            self._invalidate()
+
+    def _invalidate(self) -> None:
+        self._overview.invalidate()
+        self._scorecards.invalidate()
 
     def _build_overview(self) -> Overview:
         # First, as it may wait, and the rows would grow old meanwhile.

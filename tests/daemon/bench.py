@@ -114,7 +114,7 @@ class Bench:
                 return await client.request(method, f"http://127.0.0.1{path}", **options)
 
         self._web = self._web or application(self.runtime)
-        self._web._app.state.context._overview.invalidate()
+        self._web._app.state.context._invalidate()
         return asyncio.run(request())
 
     def _open(self):

@@ -51,6 +51,7 @@ def carry_over(
                 message=alarm.message,
                 state=alarm.state,
                 why=_FOUND,
+                found=now,
             )
         )
     for alarm in table.standing():

@@ -22,6 +22,9 @@ class Kind(StrEnum):
     ALL = "all"  # never raised: takes a whole contour, or with no contour an asset, out of service
 
 
+FOREWARNINGS = (Kind.FORECAST, Kind.WITHDRAW)  # the kinds that are scored as a failure's warning
+
+
 class Severity(StrEnum):
     ADVISORY = "advisory"
     WARNING = "warning"
@@ -102,6 +105,9 @@ class Change(StrEnum):
     # These two occur in the journal alone, with `Kind.ALL`.
     EVENT_WITHDRAWN = "event_withdrawn"
     EVENT_CORRECTED = "event_corrected"
+    # So do these two, with the alarm's own kind.
+    MARKED_USEFUL = "marked_useful"
+    MARKED_NOT_USEFUL = "marked_not_useful"
     # These two occur in notifications, and never in the journal.
     REPEATED = "repeated"
     REPLACED = "replaced"
@@ -143,6 +149,19 @@ class Alarm:
         return self.out_of_service or self.covered or self.shelved_until is not None
 
 
+class IssuedAlarm(NamedTuple):
+    """One time that the daemon raised an alarm."""
+
+    number: int
+    key: AlarmKey
+    severity: Severity  # when it was raised
+    raised: float
+    issued: float  # later than that, if an import found it
+    cleared: float  # infinite while it stands
+    closed: bool  # it was cleared by an event or the like, and not by its readings
+    useful: bool | None  # as an operator has marked it
+
+
 CHANGE_COLUMNS = (
     *("time", "equipment", "asset", "contour", "kind"),
     *("severity", "change", "message", "state", "who", "why"),
@@ -160,6 +179,7 @@ class AlarmChange:
     who: str = ""
     why: str = ""
     formerly: AlarmKey | None = None  # when it is renamed
+    found: float | None = None  # when an import brought it to light, after its `time`
 
     def values(self) -> tuple[Any, ...]:
         """In the order of `CHANGE_COLUMNS`."""

@@ -1,6 +1,7 @@
 """The routes that change something. When one answers, the change is on disk."""
 
 import asyncio
+import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from http import HTTPStatus
@@ -8,16 +9,19 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException
 
-from monitor.engine.alarms.model import Alarm, AlarmChange, AlarmKey, AlarmState, Kind
+from monitor.engine.alarms.model import Alarm, AlarmChange, AlarmKey, AlarmState, IssuedAlarm, Kind
 from monitor.engine.alarms.table import AlarmTable
 from monitor.engine.readings import Event
+from monitor.store.database import Store
 from monitor.store.events import id_of
+from monitor.store.issued_alarms import last_raised
 from monitor.text import parse_time
 from monitor.web.api import responses
 from monitor.web.api.requests import (
     AlarmRequest,
     CorrectRequest,
     EventRequest,
+    MarkRequest,
     ReloadRequest,
     RenameRequest,
     RetireRequest,
@@ -96,6 +100,28 @@ def in_service(context: TheContext, request: AlarmRequest) -> Changes:
     return _apply(
         context, request, AlarmTable.return_to_service, lambda alarm: alarm.out_of_service
     )
+
+
+@router.post("/alarms/mark", tags=["alarms"])
+def mark(context: TheContext, request: MarkRequest) -> Changes:
+    """Say whether alarms were useful, for the scorecard. A new mark replaces the old.
+
+    Of those that match, it takes the ones that stood at `time` or, with none, the last to clear.
+    """
+    who, zone = _operator_name(context, request.who), context.backend.config.alarms.timezone
+    time = context.backend.now() if request.time is None else parse_time(request.time, zone)
+
+    def choose(store: Store) -> list[IssuedAlarm]:
+        # Times are shown to the second, so the whole of that second counts.
+        raised = last_raised(store, request.asset, before=math.floor(time) + 1)
+        if not (found := [alarm for alarm in raised if request.matches(alarm.key)]):
+            raise HTTPException(HTTPStatus.NOT_FOUND, "no alarm that was raised by then matches")
+        latest = min(time, max(alarm.cleared for alarm in found))
+        return found if request.also else [alarm for alarm in found if alarm.cleared >= latest]
+
+    with context.changing() as backend:
+        changes = backend.mark(choose, who, request.why, useful=request.useful)
+    return [responses.AlarmChangeResponse.of(change) for change in changes]
 
 
 @router.post("/events", tags=["events"])

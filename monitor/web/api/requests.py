@@ -55,6 +55,15 @@ class ShelveRequest(AlarmRequest):
     duration: Words = Field(examples=["8h", "2d"])
 
 
+class MarkRequest(AlarmRequest):
+    useful: bool
+    time: Words | None = Field(
+        None,
+        description="When the alarms stood: ISO 8601, in `[alarms] timezone` if it has no offset. "
+        "Default: now.",
+    )
+
+
 def _kind(word: object) -> object:
     try:
         return kind_of(word) if isinstance(word, str) else word

@@ -70,6 +70,13 @@ def percent(share: float | None, places: int = 0) -> str:
     return f"{math.floor(round(share * 10 ** (places + 2), 6)) / 10**places:,.{places}f}%"
 
 
+def interval(lower: float, upper: float) -> str:
+    """The interval of a share, rounded outward; empty if there is none."""
+    if math.isnan(lower):
+        return ""
+    return f"{percent(lower)} to {math.ceil(round(100 * upper, 6))}%"
+
+
 def chance(share: float | None) -> str:
     if share is None:
         return NOTHING

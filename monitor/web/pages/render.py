@@ -17,10 +17,11 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from monitor.health import Check
+from monitor.store.issued_alarms import raised_at
 from monitor.web.alarm_groups import TO_ACKNOWLEDGE, grouped
 from monitor.web.overview import Overview, worst
 from monitor.web.pages import phrases
-from monitor.words import counted, duration
+from monitor.words import counted, duration, timestamp
 
 router = APIRouter(include_in_schema=False)
 
@@ -46,7 +47,7 @@ _templates.globals |= {"counted": counted, "grouped": grouped, "worst": worst}
 for _phrase in (
     *(phrases.time_left, phrases.hours, phrases.percent, phrases.chance, phrases.number),
     *(phrases.label, phrases.sentence, phrases.ago, phrases.check_figure, duration),
-    *(phrases.lasting, phrases.score, phrases.event_name),
+    *(phrases.lasting, phrases.score, phrases.event_name, phrases.interval, timestamp),
 ):
     _templates.filters[_phrase.__name__] = _phrase
 
@@ -86,6 +87,7 @@ def page(
         "local_time": lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%dT%H:%M}",
         "query": request.query_params,
         "link": partial(_link, request),
+        "raised_at": partial(raised_at, backend.store),
         "overview": overview,
         "checks": checks,
         "to_acknowledge": overview.count_groups(*TO_ACKNOWLEDGE) if overview else 0,

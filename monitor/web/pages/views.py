@@ -126,6 +126,16 @@ def history(
     )
 
 
+@router.get("/scorecard")
+async def scorecard(
+    request: Request, context: TheContext, overview: TheOverview, checks: _Checks
+) -> HTMLResponse:
+    cards = await context.scorecards()
+    failures = [(card.totals["equipment"], row) for card in cards for row in card.recent_failures]
+    failures.sort(key=lambda pair: -pair[1]["time"])
+    return page(request, "scorecard", overview, checks, cards=cards, failures=failures)
+
+
 @router.get("/health")
 async def health(request: Request, context: TheContext, checks: _Checks) -> HTMLResponse:
     overview = await context.overview_or_none()

@@ -13,6 +13,7 @@ from tests.servers.waiting import wait_until
 from tests.web.plant import ODD, running_plant
 
 VIEWS = ["", "asset?name=wearing", "asset?name=..", "alarms", "journal", "history", "health"]
+VIEWS += ["scorecard"]
 
 
 def assets(page):

@@ -1,1 +1,1 @@
-"""List the running daemon's alarms, and acknowledge, shelve or silence them."""
+"""List the running daemon's alarms, and acknowledge, shelve, silence or mark them."""

@@ -81,6 +81,31 @@ _add(
 )
 
 
+@app.command()
+def mark(
+    useful: Annotated[bool, typer.Option("--useful/--not-useful", help="The mark.")],
+    asset: _Asset = None,
+    config_file: ConfigFile = DEFAULT_CONFIG,
+    contour: _Contour = None,
+    kind: _Kind = None,
+    equipment: _Equipment = None,
+    time: Annotated[
+        str | None, typer.Option(help="When they stood, in `[alarms] timezone`. Default: now.")
+    ] = None,
+    why: _Why = "",
+    who: Who = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Say whether alarms were useful, for the scorecard.
+
+    It marks those that stand or, if none does, the last to clear. A new mark replaces the old.
+
+    Example: `monitor alarm mark pump-7 --kind forecast --useful --why 'the race was pitted'`
+    """
+    which = {"asset": asset, "contour": contour, "kind": kind, "equipment": equipment, "time": time}
+    _post("mark", config_file, form, **which, useful=useful, why=why, who=operator_name(who))
+
+
 def _post(route: str, config_file: Path, form: Format, **body: object) -> None:
     changes = connect(config_file).post(f"alarms/{route}", **body)
     brief = ("change", "kind", "message")
