@@ -210,10 +210,40 @@ def history() -> Json:
     return dashboard("history", "Failure history", "30d", variables, panels)
 
 
+def scorecard() -> Json:
+    def share(field: str, title: str) -> dict[str, Json]:
+        return {
+            field: column(title, "percentunit"),
+            f"{field}_lower": column(f"{title}, at least", "percentunit"),
+            f"{field}_upper": column(f"{title}, at most", "percentunit"),
+        }
+
+    def totals(title: str, figures: Mapping[str, Json]) -> Json:
+        columns = {"equipment": column("Equipment"), "failures": column("Failures"), **figures}
+        columns |= _WHEN
+        query = latest("scorecard", columns, chosen("equipment"))
+        return table(title, query, columns, "-failures", 6)
+
+    lives = {"repairs": column("Repairs"), "running": column("Running")}
+    bounds = {"confidence": column("Stated", "percentunit"), **share("held_all", "Held")}
+    bounds |= {"held_all_worst": column("If repairs were failures", "percentunit")}
+    failed = share("held", "Held") | {"tight": column("Bound, of the life left", "percentunit")}
+    warnings = share("warned", "Warned of") | {"warning_hours": column("Median warning", "h")}
+    warnings |= {"false_alarms": column("False warnings"), **share("useful", "Marked useful")}
+    panels = [
+        totals("Verdict", lives | _CONCLUSION),
+        totals("All bounds, with 95% intervals", bounds),
+        totals("Bounds in the lives that failed: the harder test", failed),
+        totals("Alarms", warnings),
+    ]
+    variables = [variable("equipment", "scorecard", several=True)]
+    return dashboard("scorecard", "Scorecard", "6h", variables, panels)
+
+
 def files() -> dict[Path, str]:
     return {
         FOLDER / f"{build.__name__}.json": json.dumps(build(), indent=2) + "\n"
-        for build in (fleet, asset, health, history)
+        for build in (fleet, asset, health, history, scorecard)
     }
 
 

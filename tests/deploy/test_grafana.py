@@ -9,6 +9,7 @@ from monitor.outputs.influx.lines import format_lines
 from monitor.words import HOUR
 from tests.deploy.grafana import DASHBOARDS, RULES, Dashboard, firing
 from tests.deploy.small_plant import HOURS, ODD, fill
+from tests.engine.scorecard.test_card import alarm, card, event
 from tests.servers.influxdb import InfluxDB
 from tests.servers.mosquitto import Mosquitto
 
@@ -40,6 +41,9 @@ def test_the_files_are_what_the_builder_makes():
 
 @pytest.mark.parametrize("name", sorted(DASHBOARDS))
 def test_every_column_of_every_panel_has_data(plant, name):
+    if name == "scorecard":  # none of this plant's assets fails while the daemon runs
+        full = card({0: 10}, [event(50)], [alarm(30, 50, useful=True)]).totals
+        write(plant, "scorecard", 0, {"equipment": full.pop("equipment") + "s"}, **full)
     dashboard = Dashboard(plant, name, **(WORN if name == "asset" else {}))
     for panel in (each for each in DASHBOARDS[name]["panels"] if each["title"] != READINGS):
         rows = dashboard[panel["title"]]
@@ -128,6 +132,11 @@ def test_the_history_dashboard(plant):
     assert [row["asset"] for row in assets if row["findings"]] == ["worn"]
     rates = by("equipment", history["Failures in 1,000 operating hours"], "last")
     assert rates == pytest.approx({"pump": 15 / 96, "fan": 0}, rel=0.02)
+
+
+def test_the_scorecard_counts_no_failure_from_an_old_log(plant):
+    (row,) = Dashboard(plant, "scorecard", equipment=["pump"])["Verdict"]
+    assert (row["failures"], row["conclusion"][:18]) == (0, "It cannot be known")
 
 
 def test_the_alert_rules(plant):

@@ -68,6 +68,14 @@ def test_a_table_has_a_row_for_each_problem_and_csv_one_for_each_alarm(monitor):
     assert "critical: limit  " in monitor("status").out
 
 
+def test_an_alarm_is_marked_by_the_time_that_the_journal_shows(monitor):
+    journal = monitor("alarm", "journal", "=1*2", "--format", "json").json()
+    (raised,) = (change for change in journal if change["kind"] == "limit")
+    which = ("=1*2", "--kind", "limit", "--time", f"{raised['time'][:19]}Z", "--format", "json")
+    for flag, change in [("--useful", "marked_useful"), ("--not-useful", "marked_not_useful")]:
+        assert [row["change"] for row in monitor("alarm", "mark", flag, *which).json()] == [change]
+
+
 def test_each_alarm_command(monitor, plant):
     plant.add_broken("cycle")
     for command, state in [

@@ -14,6 +14,7 @@ from tests.web.plant import ODD, running_plant
 
 VIEWS = ["", "asset?name=wearing", "asset?name=..", "alarms", "journal", "history", "health"]
 VIEWS += ["scorecard"]
+RECORDED = "SELECT 1 FROM issued_forecasts WHERE asset = 'judged'"
 
 
 def assets(page):
@@ -116,6 +117,25 @@ def test_one_problem_is_one_row_and_is_acknowledged_as_one(plant, page):
     states = plant.alarms("hot")
     assert states.pop("recovery") != "acknowledged"
     assert set(states.values()) == {"acknowledged"}
+
+
+def test_an_alarm_is_marked_and_the_mark_changed_after_the_failure(plant, page):
+    def mark(entry, useful):
+        entry.get_by_role("button", name="Mark").click()
+        page.locator("dialog[open]").get_by_label("Was it useful?").select_option(useful)
+        submit(page, "Mark")
+        expect(entry).to_contain_text(f"Marked {useful.lower()}")
+
+    plant.add("judged", 60, 85)
+    page.goto(f"{plant.url}/alarms?search=judged")
+    mark(page.locator(".alarms li", has_text="forecast"), "Not useful")
+    wait_until(lambda: plant.runtime.store.query(RECORDED))
+    plant.post("events", {"asset": "judged", "event": "failure", "mode": "<i>seal"})
+    page.goto(f"{plant.url}/journal?asset=judged")
+    mark(page.locator(".log li", has_text=re.compile("Raised.*: forecast", re.DOTALL)), "Useful")
+    page.get_by_role("link", name="Scorecard").click()
+    expect(page.locator("tr", has_text="judged")).to_contain_text("<i>seal")
+    expect(page.locator("tr", has_text="Forecast").locator("[data-label=Useful]")).to_have_text("1")
 
 
 def test_an_overhaul_from_start_to_end(plant, page):
