@@ -122,8 +122,8 @@ class ScoredLives:
         rows += [(number, math.inf) for number in self._numbers.values()]
         number, time = np.array(sorted(rows), float).reshape(-1, 2).T
         repairs = keys(number.astype(np.int64), time)
-        following: Ints = np.searchsorted(repairs, keys(self._asset, self.forecasts.time))
-        return time[following]
+        following: Floats = time[np.searchsorted(repairs, keys(self._asset, self.forecasts.time))]
+        return following
 
     def _warnings(self) -> Warnings:
         rows = [
