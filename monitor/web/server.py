@@ -17,11 +17,14 @@ _GRACE_SECONDS = 5  # for requests under way at a stop
 def listen(web: Web) -> socket.socket:
     family = socket.AF_INET6 if ":" in web.host else socket.AF_INET
     try:
-        return socket.create_server((web.host, web.port), family=family)
+        listener = socket.create_server((web.host, web.port), family=family)
     except OSError as error:
         raise MonitorError(
             f"cannot listen on {web.listen}: {error.strerror or error}. Change [web] listen"
         ) from None
+    # Connections inherit it. Without it a body waits for the acknowledgement of its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 class WebServer:

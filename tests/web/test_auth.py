@@ -1,3 +1,4 @@
+import socket
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -7,6 +8,7 @@ import pytest
 from monitor.config.web import Web
 from monitor.errors import MonitorError
 from monitor.web.server import listen
+from tests.servers.ports import free_port
 from tests.web.accounts import hash_cheaply
 from tests.web.plant import running_plant
 
@@ -116,3 +118,12 @@ def test_answers_and_refusals_forbid_foreign_content_and_framing(plant):
 def test_a_port_in_use_is_named(plant):
     with pytest.raises(MonitorError, match=rf"cannot listen on 127.0.0.1:{plant.port}: .* in use"):
         listen(Web(listen=f"127.0.0.1:{plant.port}"))
+
+
+def test_a_connection_sends_without_delay():
+    with (
+        listen(Web(listen=f"127.0.0.1:{free_port()}")) as listener,
+        socket.create_connection(listener.getsockname()),
+        listener.accept()[0] as connection,
+    ):
+        assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
