@@ -70,6 +70,15 @@ def timestamp(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
 
 
+def day_in(local: datetime) -> str:
+    """The day of a local time, as "3 Mar 2027"."""
+    return f"{local.day} {local:%b %Y}"
+
+
+def minute_in(local: datetime) -> str:
+    return f"{day_in(local)}, {local:%H:%M}"
+
+
 def printable(text: str) -> str:
     """`text` on one line, with control characters spelt out, safe for a terminal or a log."""
     if text.isprintable():

@@ -1,20 +1,16 @@
 """Printing results. Data goes to standard output, and everything else to standard error."""
 
-import csv
 import json
-import math
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, is_dataclass
-from datetime import datetime
-from enum import Enum, StrEnum
+from enum import StrEnum
 from typing import Any
 
-from monitor.words import printable, timestamp
+from monitor.reports.rows import plain, write_csv
+from monitor.words import printable
 
 Row = Mapping[str, Any]
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Format(StrEnum):
@@ -28,26 +24,6 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def plain(value: Any) -> Any:
-    """`value` in JSON's types. A number that does not exist becomes None."""
-    match value:
-        case Enum():
-            return value.value
-        case float():
-            return float(value) if math.isfinite(value) else None
-        case None | str() | int():
-            return value
-        case datetime():
-            return timestamp(value.timestamp())
-        case Mapping():
-            return {str(key): plain(item) for key, item in value.items()}
-        case list() | tuple():
-            return [plain(item) for item in value]
-    if is_dataclass(value) and not isinstance(value, type):
-        return plain(asdict(value))
-    return plain(value.tolist()) if hasattr(value, "tolist") else str(value)
-
-
 def print_json(document: Any) -> None:
     print(json.dumps(plain(document), indent=2, allow_nan=False))
 
@@ -57,9 +33,7 @@ def print_rows(rows: Iterable[Row], columns: Sequence[str], form: Format) -> Non
     if form is Format.TABLE:
         _print_table(rows, columns)
     elif form is Format.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(_csv_cell, columns))
-        writer.writerows([_csv_cell(plain(row.get(name))) for name in columns] for row in rows)
+        write_csv(rows, columns, sys.stdout)
     else:
         print("[", end="")
         for number, row in enumerate(rows):
@@ -91,8 +65,3 @@ def _table_cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     return "" if value is None else printable(str(value))
-
-
-def _csv_cell(value: Any) -> Any:
-    # A spreadsheet would run such text as a formula.
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

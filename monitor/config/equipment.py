@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from monitor.config.base import Delay, Duration, Number, Probability, Section
 from monitor.config.contour import ContourOverride, ContourSection, Numbers, SeverityScore
+from monitor.config.schedule import CostRatio
 from monitor.config.source import SourceSection
 from monitor.words import DAY, MINUTE, suggestion
 
@@ -29,6 +30,7 @@ class Norms(Section):
     required_reliability: Probability = 0.95
     horizon: Duration | None = None
     lead_time: Delay = 0.0
+    cost_ratio: CostRatio | None = None
     mean_life: Duration | None = None
     severity: SeverityScore | None = None
 

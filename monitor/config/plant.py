@@ -53,7 +53,8 @@ def build_plant(config: Config) -> Plant:
     for (name, _), described in overrides.items():
         if described.learns_nominal:
             types[name] = replace(types[name], learns_nominal=True)
-    return Plant(rules, types, overrides)
+    stops = tuple(stop.as_rule(rules.zone) for stop in config.schedule.stops)
+    return Plant(rules, types, overrides, stops)
 
 
 def _check_former_names(
@@ -118,6 +119,7 @@ def _equipment(name: str, section: EquipmentSection, config: Config, key: Key) -
             config.prognosis.critical_horizon or _CRITICAL_SHARE * horizon, horizon
         ),
         lead_time=section.lead_time,
+        cost_ratio=section.cost_ratio or config.schedule.cost_ratio or math.nan,
         mean_life=section.mean_life or math.nan,
         severity=section.severity or math.nan,
         running=Running(running.contour, running.above, running.equals, running.settle)

@@ -11,6 +11,7 @@ from monitor.config.equipment import AssetSection, EquipmentSection
 from monitor.config.influxdb import InfluxDB
 from monitor.config.mqtt import Mqtt
 from monitor.config.notify import Routes
+from monitor.config.schedule import ScheduleSection
 from monitor.config.web import Web
 from monitor.words import DAY, HOUR, MINUTE, YEAR
 
@@ -70,6 +71,7 @@ class Config(Section):
     web: Web = _ALL_DEFAULTS
     prognosis: PrognosisSection = _ALL_DEFAULTS
     alarms: AlarmsSection = _ALL_DEFAULTS
+    schedule: ScheduleSection = _ALL_DEFAULTS
     limits: Limits = _ALL_DEFAULTS
     notify: Routes = ()
     cluster: ClusterSection | None = None

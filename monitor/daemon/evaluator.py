@@ -11,6 +11,7 @@ from monitor.daemon.service import Service
 from monitor.engine.alarms.model import AlarmChange
 from monitor.engine.engine import Evaluation
 from monitor.engine.isolation import isolated
+from monitor.engine.maintenance.latest import LatestOutlooks
 from monitor.engine.state.block import Block
 from monitor.engine.workers import Workers, here
 from monitor.errors import MonitorError
@@ -30,6 +31,8 @@ Evaluations = Generator[Evaluation, None, None]
 class Evaluator:
     def __init__(self, service: Service, workers: Workers, recorder: ForecastRecorder) -> None:
         self.latest: dict[Name, Row] = {}  # the latest row of each asset
+        self.outlooks = LatestOutlooks()
+        self.has_seen_all = threading.Event()
         self._service, self._workers, self._recorder = service, workers, recorder
         self._failing: dict[Name, str] = {}
         self._scheduled, self._prompted = threading.Lock(), threading.Lock()
@@ -54,6 +57,7 @@ class Evaluator:
                 service.committer.commit(series, evaluation.changes, record)
                 evaluated = True
                 yield
+        self.has_seen_all.set()
         if not evaluated and (trouble := self.trouble):
             raise MonitorError(trouble)
 
@@ -80,6 +84,7 @@ class Evaluator:
 
     def forget(self, asset: Name) -> None:
         self.latest.pop(asset, None)
+        self.outlooks.forget(asset)
         self._failing.pop(asset, None)
 
     @contextmanager
@@ -116,7 +121,9 @@ class Evaluator:
         for evaluation in service.engine.evaluate(
             lambda *_: service.now(), only, workers, service.lock
         ):
-            for row in evaluation.assets.rows():
+            rows = list(evaluation.assets.rows())
+            self.outlooks.add(rows, evaluation.outlook())
+            for row in rows:
                 name = row["equipment"], row["asset"]
                 self.latest[name] = row
                 self._failing.pop(name, None)

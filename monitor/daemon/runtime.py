@@ -29,9 +29,11 @@ from monitor.engine.alarms.model import Alarm, AlarmKey
 from monitor.engine.engine import WindowBounds
 from monitor.engine.evaluate.detail import Detail
 from monitor.engine.history.review import Review
+from monitor.engine.maintenance.latest import PlantOutlook
 from monitor.engine.scorecard.card import Scorecard
 from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.workers import here
+from monitor.errors import MonitorError
 from monitor.health import Check, Part
 from monitor.ingest.inbox import Inbox
 from monitor.ingest.mqtt.subscriber import Subscriber
@@ -55,6 +57,7 @@ log = logging.getLogger(__name__)
 _SELF_CHECK_EVERY = 2.0
 _TIDY_EVERY = _RELEARN_EVERY = MINUTE
 _FIRST_EVALUATION, _FIRST_TIDY, _FIRST_REVIEW, _FIRST_SCORE = 1.0, 2.0, 5.0, 10.0
+_FIRST_EVALUATION_WAIT = 10.0
 
 
 class Runtime:
@@ -167,6 +170,12 @@ class Runtime:
 
     def assets(self) -> Sequence[Row]:
         return list(self.evaluator.latest.values())
+
+    def outlook(self) -> PlantOutlook:
+        # Part of a schedule would pass for the whole, and empty a calendar that follows it.
+        if not self.evaluator.has_seen_all.wait(_FIRST_EVALUATION_WAIT):
+            raise MonitorError("the first evaluation is still under way: try again in a minute")
+        return self.evaluator.outlooks.of_plant(self.service.engine.registry)
 
     def details(self, asset: str) -> list[Detail]:
         service, engine = self.service, self.service.engine

@@ -25,6 +25,7 @@ from monitor.engine.evaluate.results import Results
 from monitor.engine.evaluate.rows import result_rows
 from monitor.engine.evaluate.sisters import SisterPanel
 from monitor.engine.evaluate.status import Listener, Status
+from monitor.engine.maintenance.outlook import Outlook
 from monitor.engine.readings import Channels, Event, EventKind, Readings
 from monitor.engine.state.amendment import Amendment, amended
 from monitor.engine.state.block import Block
@@ -56,6 +57,7 @@ class Evaluation:
     contours: Results
     assets: Results
     changes: list[AlarmChange]
+    outlook: Callable[[], Outlook]  # a row for each of `assets`; worked out only when asked for
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Each asset's contours, and then the asset itself."""
@@ -257,7 +259,7 @@ class Engine:
         block.activity.note_evaluation(
             assets, conditions.look_again(), conditions.levels_passed(), running
         )
-        return Evaluation(*rows, changes)
+        return Evaluation(*rows, changes, partial(Outlook.of, status))
 
     def _close_alarms(self, block: Block, applied: AppliedEvent, now: float) -> list[AlarmChange]:
         equipment, event = block.setup.equipment.name, applied.event

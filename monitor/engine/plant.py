@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from monitor.engine.stops import StopRule
 from monitor.maths.arrays import Flags, Floats
 from monitor.words import MINUTE
 
@@ -105,6 +106,7 @@ class Equipment:
     horizon: float
     critical_horizon: float
     lead_time: float = 0.0
+    cost_ratio: float = math.nan  # of a failure to planned work
     mean_life: float = math.nan
     severity: float = math.nan
     running: Running | None = None
@@ -161,6 +163,7 @@ class Plant:
     rules: Rules
     equipment: Mapping[str, Equipment]
     overrides: Mapping[tuple[str, str], Equipment] = field(default_factory=dict)
+    stops: tuple[StopRule, ...] = ()
 
     @property
     def renames(self) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
+from monitor.maths.maintenance.policies import PolicyComparison
 
 ALPHA = 0.2
 LAMBDAS = (0.5, 0.75, 0.9)
@@ -146,6 +147,7 @@ class BacktestRecord:
     monitor: Score
     line: Score | None  # there is no straight line to a limit without a limit
     anomaly: Score | None  # of its alarms alone; None if no normal behaviour was ever learned
+    policies: PolicyComparison
 
     @property
     def has_bound(self) -> bool:

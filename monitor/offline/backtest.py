@@ -12,6 +12,7 @@ from monitor.engine.alarms.model import FOREWARNINGS, Kind
 from monitor.engine.engine import Evaluation
 from monitor.engine.evaluate.results import Results
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
+from monitor.maths.maintenance.policies import ServedLives, WorkPolicy, first_work
 from monitor.maths.prognosis.forecast import FEWEST_READINGS
 from monitor.maths.scoring import BacktestRecord, Forecasts, Score, Warnings
 from monitor.offline.life_spans import LifeSpans
@@ -21,6 +22,8 @@ from monitor.words import HOUR, YEAR, counted
 _STEPS_A_LIFE = 40
 _MOST_STEPS = 2_000
 _LINE_DEADBAND = 1.5  # horizons at which the line's alarm clears, as the monitor's does
+_USUAL_COST_RATIO = 10.0  # where none is given; the output says which was taken
+_LEVELS = (Kind.TOLERANCE, Kind.LIMIT)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class _AssetEvaluations(Columns):
     line_median: Floats
     has_normal: Flags
     anomalous: Flags
+    past_tolerance: Flags  # that alarm stands, or the limit's
+    due_in: Floats  # by the schedule
 
 
 def _usual_moments(replay: Replay, spans: LifeSpans) -> list[float]:
@@ -50,24 +55,38 @@ def _usual_moments(replay: Replay, spans: LifeSpans) -> list[float]:
 
 
 def backtest(
-    replay: Replay, every: float | None, tracked: Callable[[list[float]], Iterable[float]] = iter
+    replay: Replay,
+    every: float | None,
+    tracked: Callable[[list[float]], Iterable[float]] = iter,
+    *,
+    cost_ratio: float | None = None,
+    in_parts: Iterable[Replay] | None = None,
 ) -> list[BacktestRecord]:
-    """The record of each equipment type. `tracked` passes on the moments of evaluation."""
+    """The record of each equipment type. `tracked` passes on the moments of evaluation.
+
+    `cost_ratio` overrules the config's. `in_parts` are replays that stand in for the whole.
+    """
     spans = LifeSpans(replay.recording, replay.events)
     moments = schedule(replay.recording, every) if every else _usual_moments(replay, spans)
+    plant, assets = replay.engine.registry.plant, [spans.assets[number] for number in spans.asset]
+    ratios = np.array([cost_ratio or plant.of(*key).cost_ratio for key in assets], np.float64)
+    ratios = np.nan_to_num(ratios, nan=_USUAL_COST_RATIO)
     # A life with no event to end it is known only as far as its readings go.
     end = np.where(np.isinf(spans.end), spans.last, spans.end)
     parts = []
-    for evaluation in replay.at(tracked(moments)):
-        part = _asset_evaluations(evaluation, replay, spans)
-        parts.append(part[(part.time >= spans.first[part.life]) & (part.time < end[part.life])])
+    for run in [replay] if in_parts is None else in_parts:
+        for evaluation in run.at(tracked(moments)):
+            part = _asset_evaluations(evaluation, run, spans, ratios)
+            parts.append(part[(part.time >= spans.first[part.life]) & (part.time < end[part.life])])
     if not parts:
         return []
     seen = _AssetEvaluations.concatenate(parts)
     seen = seen[np.argsort(seen.life, kind="stable")]
 
-    plant, assets = replay.engine.registry.plant, [spans.assets[number] for number in spans.asset]
     horizon = np.array([plant.of(*key).horizon for key in assets]) / HOUR
+    lead_time = np.array([plant.of(*key).lead_time for key in assets]) / HOUR
+    served = ServedLives((end - spans.first) / HOUR, spans.failed, ratios)
+    work = _first_work(seen, spans.first, lead_time)
     names = [asset for _, asset in assets]
     records = []
     for equipment in dict.fromkeys(kind for kind, _ in assets):
@@ -83,7 +102,8 @@ def backtest(
         anomaly = None
         if made.has_normal.any():
             anomaly = Score(monitor.forecasts[:0], outcomes.warnings(made, made.anomalous), years)
-        scores = monitor, line, anomaly
+        policies = served[own].compare({policy: ages[own] for policy, ages in work.items()})
+        scores = monitor, line, anomaly, policies
         records.append(BacktestRecord(equipment, plant.rules.confidence, names, end, *scores))
     return records
 
@@ -99,7 +119,7 @@ def cautions(replay: Replay) -> list[str]:
             found.append(
                 f"{equipment}: the model was learned on {counted(len(known), 'asset')} in this "
                 "history. If it saw these same lives, the figures flatter it: test on other "
-                "assets or later readings, or go by the left-out figures of `monitor learn`."
+                "assets or later readings, or with --folds."
             )
     return found
 
@@ -125,8 +145,20 @@ class _Outcomes:
         return Warnings.of(seen.life, left, alarmed, self.failed, self.horizon)
 
 
+def _first_work(
+    seen: _AssetEvaluations, start: Floats, lead_time: Floats
+) -> dict[WorkPolicy, Floats]:
+    """The age in hours at which each life would have had its work."""
+    age = (seen.time - start[seen.life]) / HOUR
+    due = {
+        WorkPolicy.TOLERANCE: np.where(seen.past_tolerance, 0.0, np.inf),
+        WorkPolicy.SCHEDULE: seen.due_in,
+    }
+    return {policy: first_work(seen.life, age, age + own, lead_time) for policy, own in due.items()}
+
+
 def _asset_evaluations(
-    evaluation: Evaluation, replay: Replay, spans: LifeSpans
+    evaluation: Evaluation, replay: Replay, spans: LifeSpans, cost_ratio: Floats
 ) -> _AssetEvaluations:
     assets, contours = evaluation.assets, evaluation.contours
     keys = _keys(assets)
@@ -139,8 +171,9 @@ def _asset_evaluations(
         return column
 
     kinds = [{alarm.kind for alarm in replay.engine.alarms.watched(*key)} for key in keys]
+    life = spans.at(np.array([spans.numbers[key] for key in keys]), assets.time)
     return _AssetEvaluations(
-        life=spans.at(np.array([spans.numbers[key] for key in keys]), assets.time),
+        life=life,
         time=assets.time,
         readings=gathered("readings", np.fmax, 0.0),
         lower=np.fmin(assets.figures["ttf_lower"], np.inf),
@@ -150,6 +183,8 @@ def _asset_evaluations(
         line_median=gathered("linear_ttf", np.fmin, np.inf),
         has_normal=~np.isnan(assets.figures["anomaly_score"]),
         anomalous=np.array([Kind.ANOMALY in own for own in kinds]),
+        past_tolerance=np.array([not own.isdisjoint(_LEVELS) for own in kinds]),
+        due_in=evaluation.outlook().due_in(cost_ratio[life]),
     )
 
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import tempfile
 import time as clock
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
@@ -66,6 +66,12 @@ class Recording:
             return parts
         self._sorted = self._sorted or SortedRuns(parts)
         return iter(self._sorted)
+
+    def of_assets(self, assets: Container[str]) -> "Recording":
+        """The readings of these assets alone."""
+        names = self.channels.names
+        own = [names[n] if n >= 0 and names[n].asset in assets else None for n in self._channel_of]
+        return Recording(self._spool, own, self._conversions, self._cutoff)
 
     def moments(self, most: int) -> Floats | None:
         """Every time at which something was read, unless there are more than `most`."""

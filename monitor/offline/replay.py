@@ -43,7 +43,7 @@ class Replay:
             Engine(AssetRegistry(plant, learned), recording.channels),
         )
         self.lives: list[Life] = []
-        self._workers, self._readings = workers, TimeCursor(recording)
+        self.workers, self._readings = workers, TimeCursor(recording)
         self.events, self.learned = sorted(events, key=lambda event: event.time), learned or {}
         self._events = deque(self.events)
         self._changes: list[AlarmChange] = []
@@ -77,7 +77,7 @@ class Replay:
         """Evaluate every asset at each of `moments`, which must rise."""
         for moment in moments:
             self.advance(moment)
-            yield from self._with_changes(self.engine.evaluate(moment, workers=self._workers))
+            yield from self._with_changes(self.engine.evaluate(moment, workers=self.workers))
 
     def last(self) -> Iterator[Evaluation]:
         """Evaluate each asset once, at its own last reading."""
@@ -86,7 +86,7 @@ class Replay:
             ends[asset] = max(ends.get(asset, end), end)
         self._events = deque(e for e in self._events if e.time < ends.get(e.asset, -math.inf))
         self.advance(math.inf)
-        return self._with_changes(self.engine.evaluate(self.ends, workers=self._workers))
+        return self._with_changes(self.engine.evaluate(self.ends, workers=self.workers))
 
     def ends(self, block: Block, assets: Ints) -> Floats:
         last_of, equipment = self.recording.last_of, block.setup.equipment.name

@@ -10,6 +10,7 @@ import numpy as np
 
 from monitor.maths.scoring import ALPHA, FALSE_AFTER, BacktestRecord, Score
 from monitor.reports.html import ReportSection, write_report
+from monitor.reports.policies import POLICY_METHOD, policy_conclusion, policy_table
 from monitor.words import HOUR, counted, duration, timestamp
 
 if TYPE_CHECKING:
@@ -109,6 +110,9 @@ def write_backtest(path: Path, records: Sequence[BacktestRecord], cautions: Sequ
     for record in records:
         name = record.equipment
         sections.append(ReportSection(f"{name}: summary", rows=summary(record)))
+        if (compared := record.policies).tells:
+            text = f"On this history, {policy_conclusion(compared)} {POLICY_METHOD}"
+            sections.append(ReportSection(f"{name}: policies", text, policy_table(compared)))
         if record.has_bound and len(record.monitor.forecasts):
             sections += [
                 ReportSection(

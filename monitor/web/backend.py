@@ -8,6 +8,7 @@ from monitor.engine.alarms.model import Alarm, AlarmChange, IssuedAlarm
 from monitor.engine.alarms.table import AlarmTable
 from monitor.engine.evaluate.detail import Detail
 from monitor.engine.history.review import Review
+from monitor.engine.maintenance.latest import PlantOutlook
 from monitor.engine.readings import Event
 from monitor.engine.scorecard.card import Scorecard
 from monitor.health import Check
@@ -52,6 +53,9 @@ class Backend(Protocol):
 
     def assets(self) -> Sequence[Row]:
         """The latest row of every asset, in no order."""
+
+    def outlook(self) -> PlantOutlook:
+        """What the schedule is made from. Raises MonitorError until every asset is in it."""
 
     def details(self, asset: str) -> list[Detail]:
         """An asset's present detail, once for each equipment type that has the name."""

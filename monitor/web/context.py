@@ -9,9 +9,11 @@ from typing import Annotated, Self
 from fastapi import Depends, HTTPException, Request
 
 from monitor.engine.evaluate.detail import Detail
+from monitor.engine.maintenance.plan import MaintenancePlan
 from monitor.engine.scorecard.card import Scorecard
 from monitor.health import Check
 from monitor.store.accounts import names_ever_used
+from monitor.store.history import asset_records
 from monitor.web.backend import Backend
 from monitor.web.cached_query import CachedQuery
 from monitor.web.logins.login import STRANGER, Login
@@ -31,6 +33,7 @@ class Context:
         self._checks = CachedQuery(lambda: self.backend.checks())
         self._overview = CachedQuery(self._build_overview, _REUSE)
         self._scorecards = CachedQuery(lambda: self.backend.scorecards(), _SCORECARD_REUSE)
+        self._plan = CachedQuery(self._build_plan, _REUSE)
 
     @property
     def backend(self) -> Backend:
@@ -72,6 +75,12 @@ class Context:
             raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the scorecard is not ready yet")
         return cards
 
+    async def plan(self) -> MaintenancePlan:
+        plan = await self._plan.answer(_OVERVIEW_TIMEOUT)
+        if plan is None:
+            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the schedule is not ready")
+        return plan
+
     def details(self, asset: str) -> list[Detail]:
         if details := self.backend.details(asset):
             return details
@@ -86,8 +95,13 @@ class Context:
             self._invalidate()
 
     def _invalidate(self) -> None:
-        self._overview.invalidate()
-        self._scorecards.invalidate()
+        for query in (self._overview, self._scorecards, self._plan):
+            query.invalidate()
+
+    def _build_plan(self) -> MaintenancePlan:
+        backend = self.backend
+        seen, now = backend.outlook(), backend.now()
+        return MaintenancePlan(seen, asset_records(backend.store, now), now)
 
     def _build_overview(self) -> Overview:
         # First, as it may wait, and the rows would grow old meanwhile.

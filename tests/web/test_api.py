@@ -170,5 +170,5 @@ def test_every_route_is_typed_and_in_the_manual(plant):
         for method, operation in methods.items():
             assert f"`{method.upper()} {path.removeprefix('/api/v1')}`" in manual
             answers = operation["responses"]
-            assert "204" in answers or "$ref" in str(answers["200"])
+            assert "204" in answers or re.search(r"\$ref|text/(csv|calendar)", str(answers["200"]))
     assert plant.get("/docs").status_code == 404

@@ -1,5 +1,6 @@
 """`monitor backtest`."""
 
+import math
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -39,6 +40,17 @@ def backtest(
         str | None, typer.Option(help="Evaluate this often, as 24h. Default: 40 times a life.")
     ] = None,
     equipment: EquipmentType = None,
+    folds: Annotated[
+        int | None,
+        typer.Option(min=2, help="Test in this many parts, each with a model learned on the rest."),
+    ] = None,
+    cost_ratio: Annotated[
+        float | None,
+        typer.Option(help="What a failure costs, in planned jobs. Default: the config's, or 10."),
+    ] = None,
+    policies: Annotated[
+        bool, typer.Option("--policies", help="Print just the comparison of maintenance policies.")
+    ] = False,
     report: ReportFile = None,
     form: OutputFormat = Format.TABLE,
     *,
@@ -46,13 +58,20 @@ def backtest(
 ) -> None:
     """Show how the bounds and alarms would have done on your history, beside a straight line.
 
+    It also compares the schedule with running to failure, a fixed interval and the tolerance alarm.
+
     Example: `monitor backtest history.csv --events events.csv -c config.toml --report out.html`
     """
     from monitor.config.load import load_config
     from monitor.offline.backtest import backtest, cautions
+    from monitor.offline.folds import left_out_replays
     from monitor.offline.replay_files import ReplayFiles, open_replay
     from monitor.reports.backtest import write_backtest
 
+    if folds and model:
+        raise InputError("give --folds or --model, not both")
+    if cost_ratio is not None and not 1 < cost_ratio < math.inf:
+        raise InputError("--cost-ratio must be more than 1")
     step, config = interval_in(every or None, "--every"), load_config(config_file)
     files = ReplayFiles(file, events, model, equipment, options)
     with (
@@ -60,18 +79,45 @@ def backtest(
         open_replay(files, config, note, read) as replay,
         progress_bar("Evaluating") as shown,
     ):
-        records = backtest(replay, step, lambda moments: tracked(moments, shown))
+        records = backtest(
+            replay,
+            step,
+            lambda moments: tracked(moments, shown),
+            cost_ratio=cost_ratio,
+            in_parts=left_out_replays(replay, folds, note) if folds else None,
+        )
     if not records:
         raise InputError(f"{file}: there are no readings to test on")
 
-    _print(records, form)
-    for caution in cautions(replay):
+    if not policies:
+        _print_scores(records, form)
+    if policies or form is Format.TABLE:
+        _print_policies(records, form, asked=policies)
+    doubts = [] if folds else cautions(replay)
+    for caution in doubts:
         note(printable(caution))
     if report:
-        write_backtest(report, records, cautions(replay))
+        write_backtest(report, records, doubts)
 
 
-def _print(records: list["BacktestRecord"], form: Format) -> None:
+def _print_policies(records: list["BacktestRecord"], form: Format, *, asked: bool) -> None:
+    from monitor.reports import policies
+
+    for record in records:
+        if asked and not record.policies.tells:
+            note(printable(f"{record.equipment}: with no failure, doing nothing looks best."))
+    if form is not Format.TABLE:
+        print_rows(policies.policy_rows(records), policies.POLICY_COLUMNS, form)
+        return
+    for record in records:
+        if (compared := record.policies).tells:
+            conclusion = f"{record.equipment}: {policies.policy_conclusion(compared)}"
+            print(printable(conclusion), end="\n\n")
+            print_rows(rows := policies.policy_table(compared), list(rows[0]), form)
+            print()
+
+
+def _print_scores(records: list["BacktestRecord"], form: Format) -> None:
     from monitor.reports.backtest import COLUMNS, conclusion, rows_of, summary
 
     if form is not Format.TABLE:

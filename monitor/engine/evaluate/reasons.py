@@ -177,6 +177,13 @@ def asset_reasons(status: Status, reasons: list[str]) -> list[str]:
     return phrases
 
 
+def without_remark(reason: str) -> str:
+    """An asset's reason, less what it says of a bound that no wear has made short."""
+    for remark in (_BY_AGE, _BY_MEAN_LIFE, _BY_HOURS, _BY_FAILURES):
+        reason = reason.removesuffix(f". {remark}")
+    return reason
+
+
 def _short_without_wear(status: Status) -> Flags:
     """The assets whose bound is within the horizon, though no decay has put it there."""
     setup, fleet, prognosis = status.setup, status.assessment.assets.fleet, status.prognosis

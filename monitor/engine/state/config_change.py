@@ -111,7 +111,7 @@ KEYS_THAT_KEEP_ALL = (
     "sentinels states detect_stuck stale_after "  # how new ones are judged
     "optional when_stopped baseline_period anomaly "
     "required_reliability horizon lead_time mean_life severity weight accuracy noise forecast "
-    "contours formerly"
+    "cost_ratio contours formerly"
 )
 
 

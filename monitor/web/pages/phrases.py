@@ -3,9 +3,10 @@
 import math
 from datetime import datetime, tzinfo
 
+from monitor.engine.maintenance.spares import Spares
 from monitor.engine.readings import Event, EventKind
 from monitor.web.backend import Row
-from monitor.words import DAY, HOUR, MINUTE, YEAR, duration, rounded
+from monitor.words import DAY, HOUR, MINUTE, YEAR, duration, minute_in, rounded
 
 NOTHING = "\N{EN DASH}"
 
@@ -112,8 +113,13 @@ def ago(time: float, now: float) -> str:
 
 
 def moment(time: float, zone: tzinfo) -> str:
-    local = datetime.fromtimestamp(time, zone)
-    return f"{local.day} {local:%b %Y, %H:%M}"
+    return minute_in(datetime.fromtimestamp(time, zone))
+
+
+def failures_expected(spares: Spares) -> str:
+    if spares.failures is None:
+        return "Unknown"
+    return f"{spares.failures:,.1f} ({spares.failures_lower:,} to {spares.failures_upper:,})"
 
 
 def check_figure(name: str, figure: float) -> tuple[str, str]:

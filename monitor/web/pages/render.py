@@ -21,7 +21,7 @@ from monitor.store.issued_alarms import raised_at
 from monitor.web.alarm_groups import TO_ACKNOWLEDGE, grouped
 from monitor.web.overview import Overview, worst
 from monitor.web.pages import phrases
-from monitor.words import counted, duration, timestamp
+from monitor.words import counted, day_in, duration, timestamp
 
 router = APIRouter(include_in_schema=False)
 
@@ -48,6 +48,7 @@ for _phrase in (
     *(phrases.time_left, phrases.hours, phrases.percent, phrases.chance, phrases.number),
     *(phrases.label, phrases.sentence, phrases.ago, phrases.check_figure, duration),
     *(phrases.lasting, phrases.score, phrases.event_name, phrases.interval, timestamp),
+    phrases.failures_expected,
 ):
     _templates.filters[_phrase.__name__] = _phrase
 
@@ -84,6 +85,7 @@ def page(
         "now": now,
         "clock": f"{datetime.fromtimestamp(now, zone):%H:%M:%S %Z}",
         "moment": partial(phrases.moment, zone=zone),
+        "date": lambda time: day_in(time.astimezone(zone)),
         "local_time": lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%dT%H:%M}",
         "query": request.query_params,
         "link": partial(_link, request),

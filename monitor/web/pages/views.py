@@ -7,12 +7,14 @@ from fastapi.responses import HTMLResponse
 
 from monitor.engine.alarms.model import AlarmState
 from monitor.engine.evaluate.fields import STATES
+from monitor.engine.maintenance.plan import SPARES_PERIOD
 from monitor.health import Check
 from monitor.maths.norms.risk import TOP_PRIORITY
 from monitor.store.alarms import journal as read_journal
 from monitor.store.events import events_of
 from monitor.web.alarm_groups import STANDING, TO_ACKNOWLEDGE
 from monitor.web.api.queries import Search
+from monitor.web.api.schedule import ThePlan, Within
 from monitor.web.context import TheContext, TheOverview
 from monitor.web.pages.asset_view import asset_view
 from monitor.web.pages.render import PAGE_LENGTH, page, paginate
@@ -94,6 +96,25 @@ def alarms(
     rows = paginate(overview.find_groups(search, _ALARM_LISTS[show]), number)
     lists = {name: overview.count_groups(*states) for name, states in _ALARM_LISTS.items()}
     return page(request, "alarms", overview, checks, listing=rows, lists=lists, show=show)
+
+
+@router.get("/schedule")
+def schedule(
+    request: Request,
+    overview: TheOverview,
+    checks: _Checks,
+    number: _Number,
+    plan: ThePlan,
+    within: Within,
+) -> HTMLResponse:
+    content = {
+        "listing": paginate(plan.schedule(within), number),
+        "unknown": sum(work.unknown for work in plan.schedule()),
+        "within": within,
+        "spares": plan.spares(within),
+        "period": within or SPARES_PERIOD,
+    }
+    return page(request, "schedule", overview, checks, **content)
 
 
 @router.get("/journal")

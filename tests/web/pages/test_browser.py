@@ -12,7 +12,16 @@ from monitor.store.events import events_of
 from tests.servers.waiting import wait_until
 from tests.web.plant import ODD, running_plant
 
-VIEWS = ["", "asset?name=wearing", "asset?name=..", "alarms", "journal", "history", "health"]
+VIEWS = [
+    "",
+    "asset?name=wearing",
+    "asset?name=..",
+    "alarms",
+    "schedule",
+    "journal",
+    "history",
+    "health",
+]
 VIEWS += ["scorecard"]
 RECORDED = "SELECT 1 FROM issued_forecasts WHERE asset = 'judged'"
 

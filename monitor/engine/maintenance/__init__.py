@@ -1,0 +1,1 @@
+"""The maintenance schedule: from each asset's forecast to a date, a planned stop and spares."""

@@ -1,0 +1,94 @@
+"""Whether each asset needs work, and the distribution of the time that it can wait."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+
+from monitor.engine.evaluate.status import Status
+from monitor.maths.arrays import Columns, Floats, Ints
+from monitor.maths.lifetime import Lifetime
+from monitor.maths.maintenance.timing import cheapest
+
+
+class Need(IntEnum):
+    """Why an asset needs work. A higher one is more pressing."""
+
+    NONE = 0
+    AGE = 1  # it is past the middle of the life that the fleet model gives it
+    TOLERANCE = 2
+    DECAY = 3
+    LIMIT = 4
+
+
+@dataclass(frozen=True)
+class Outlook(Columns):
+    """A row for each asset. Durations are calendar hours from `time`."""
+
+    time: Floats
+    need: Ints
+    contour: Ints  # the one that needs work soonest; -1 for the asset as a whole
+    left: Lifetime  # unknown with neither a need nor a fleet model
+    lower: Floats
+    age: Floats
+    pace: Floats  # usage for each calendar hour
+
+    @classmethod
+    def empty(cls) -> Self:
+        none, no_codes = np.zeros(0), np.zeros(0, np.int64)
+        return cls(none, no_codes, no_codes, Lifetime.unknown(0), none, none, none)
+
+    @classmethod
+    @np.errstate(all="ignore")  # NaN stands for unknown, and is meant to spread
+    def of(cls, status: Status) -> Self:
+        """Only the contours that need work count, and the fleet model.
+
+        The bound of a flat contour tells of a short history, which no work would lengthen.
+        """
+        setup, prognosis, levels = status.setup, status.prognosis, status.levels
+        contours, assets = status.assessment.contours, status.assessment.assets
+        fleet, pace = assets.fleet, prognosis.asset_pace
+        decaying, worn = status.decaying & ~status.explained, levels.past_tolerance(status.value)
+        needs = np.select(
+            [status.at_limit & ~status.stopped, decaying, worn & ~status.stopped],
+            [Need.LIMIT, Need.DECAY, Need.TOLERANCE],
+            Need.NONE,
+        )
+        lowers = np.where(needs == Need.LIMIT, 0.0, np.where(needs, prognosis.left.lower, np.nan))
+        each = contours.risks.life.after(prognosis.elapsed).quantiles
+        own = Lifetime(np.where(needs[:, None], each, np.nan)).earliest(setup.width)
+        elapsed = np.maximum(prognosis.asset_usage - assets.usage, 0.0)
+        bound, expected = assets.bound.after(elapsed), fleet.life.after(elapsed)
+        left = Lifetime(np.where(fleet.used[:, None], bound.quantiles, own.quantiles))
+
+        age = -setup.least(-(contours.fit.lived + np.nan_to_num(prognosis.elapsed)))
+        old = fleet.used & (expected.quantile(0.5) < age)
+        need = np.maximum(
+            setup.by_asset(needs).max(axis=1),
+            np.select([fleet.decaying, old], [Need.DECAY, Need.AGE], Need.NONE),
+        )
+        unworn = fleet.used & (need <= Need.AGE)
+        left[unworn] = expected[unworn]
+        lower = left.quantile(1 - setup.rules.confidence)
+        lower = np.where(fleet.used, lower, np.fmin(lower, setup.least(lowers)))
+        lower[need == Need.LIMIT] = left.quantiles[need == Need.LIMIT] = 0.0
+        soonest = np.lexsort((-setup.by_asset(needs), setup.by_asset(lowers)))[:, 0]
+        return cls(
+            time=status.asset_now,
+            need=need,
+            contour=np.where(setup.in_any(needs > 0), soonest, -1),
+            left=Lifetime(np.where(left.quantiles == 0, 0.0, left.slowed(pace).quantiles)),
+            lower=prognosis.asset_left.hours(lower),
+            age=age / pace,
+            pace=pace,
+        )
+
+    @np.errstate(all="ignore")
+    def due_in(self, cost_ratio: Floats) -> Floats:
+        """The hours until work is due, or `inf`. Where `cost_ratio` is NaN, the bound decides."""
+        hours = np.where(self.need > Need.AGE, np.fmin(self.lower, np.inf), np.inf)
+        costed = (self.need > Need.NONE) & (cost_ratio > 0) & np.isfinite(self.lower + self.age)
+        if len(rows := np.flatnonzero(costed & self.left.known)):
+            hours[rows] = cheapest(self.left[rows], self.age[rows], cost_ratio[rows])
+        return hours
