@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_va
 
 from monitor.config.base import Duration, DurationOrNever, LocalPath, Section
 from monitor.config.templates import check_topic
+from monitor.config.tls import client_context
 from monitor.words import DAY
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -68,7 +69,7 @@ class Mqtt(Section):
 
     def tls_context(self) -> ssl.SSLContext:
         """A TLS context from the files, read anew so that a renewed certificate takes effect."""
-        context = ssl.create_default_context(cafile=self.ca)
+        context = client_context(self.ca)
         if self.certificate:
             # Given no password at all, OpenSSL would wait for one on the terminal.
             password = self.key_password.get_secret_value() if self.key_password else ""

@@ -16,6 +16,7 @@ from influxdb_client.rest import ApiException
 from urllib3 import exceptions
 
 from monitor.config.influxdb import InfluxDB
+from monitor.config.tls import client_context
 from monitor.errors import MonitorError
 from monitor.words import printable
 
@@ -116,7 +117,7 @@ class Transport:
         settings = self._settings
         key, file = "ca", settings.ca
         try:
-            context = ssl.create_default_context(cafile=file)
+            context = client_context(file)
             if settings.certificate:
                 key, file = "certificate or key", settings.certificate
                 # Without a password, OpenSSL would ask for one on the terminal.
