@@ -90,6 +90,7 @@ class Subscriber:
                 self._serve(stop)
             except BrokerError as error:
                 self._status.disconnected(str(error))
+                self._interpreter.sparkplug.interrupted()
             # Messages at QoS 0 will not come again, so what was read is kept in any case.
             self._receipts.clear()
             while not self._save() and not stop.wait(_LAST_RETRY / 5):

@@ -24,7 +24,7 @@ _LEVELS = dict.fromkeys(("NBIRTH", "NDATA", "NDEATH"), 4) | dict.fromkeys(
     ("DBIRTH", "DDATA", "DDEATH"), 5
 )
 _SESSION_METRIC = "bdSeq"
-_WRAP = 256  # of message and session numbers
+_WRAP = 256  # of message numbers
 
 
 class Address(NamedTuple):
@@ -68,6 +68,7 @@ class Sparkplug:
         self._nodes: dict[str, dict[str, Birth]] = {}
         self._changed: set[tuple[str, str]] = set()
         self._sequence: dict[str, int] = {}
+        self._followed: set[str] = set()  # nodes of which no birth can have been missed
         self._count = 0
         for node, device, birth in births:
             self._nodes.setdefault(node, {})[device] = msgspec.json.decode(birth, type=Birth)
@@ -76,6 +77,8 @@ class Sparkplug:
 
     def read(self, address: Address, data: bytes, now: float) -> list[tuple[Address, list[Item]]]:
         """The items of each node or device that a message speaks for. Raises UnreadableError."""
+        if address.kind == "NBIRTH":
+            self._followed.discard(address.edge)  # unless it can be read
         payload, birth = parse_payload(data), self._birth(address)
         if address.kind.endswith("DEATH"):
             deaths = list(self._deaths(address, payload, now))
@@ -100,6 +103,10 @@ class Sparkplug:
         if payload.timestamp <= (now + self._limits.future) * 1000:
             birth.latest = max(birth.latest, payload.timestamp)
         return [(address, items)]
+
+    def interrupted(self) -> None:
+        """Note that messages may have been lost, as while the broker was out of reach."""
+        self._followed.clear()
 
     def take_births(self) -> list[BirthRecord]:
         """Those that have changed since the last call."""
@@ -136,6 +143,8 @@ class Sparkplug:
             self._changed.add((address.edge, device))
         birth.types, birth.units = {}, {}
         birth.session = _session(metric for _, _, metric in metrics)
+        if not address.device:
+            self._followed.add(address.edge)
         for name, _, metric in metrics:
             if name and metric.HasField("alias"):
                 # An alias that is given twice stands for neither name.
@@ -175,7 +184,8 @@ class Sparkplug:
         self, address: Address, payload: Any, now: float
     ) -> Iterator[tuple[Address, list[Item]]]:
         ours, theirs = self._birth(address).session, _session(payload.metrics)
-        if ours is not None and theirs is not None and 0 < (ours - theirs) % _WRAP < _WRAP // 2:
+        # The numbers have no order, since a node that reboots may start again at 0.
+        if None not in (ours, theirs) and ours != theirs and address.edge in self._followed:
             return  # the will of an earlier connection, which the broker noticed late
         dying = self._dependants(address)
         # A will is written at connection, so its time says nothing of when the node died.
@@ -197,9 +207,11 @@ class Sparkplug:
 
     def _follow_sequence(self, address: Address, payload: Any) -> None:
         if payload.HasField("seq") and address.kind != "NDEATH":
-            expected = (self._sequence.get(address.edge, math.nan) + 1) % _WRAP
-            if address.kind != "NBIRTH" and payload.seq != expected:
+            last = self._sequence.get(address.edge, math.nan)
+            if address.kind != "NBIRTH" and payload.seq != (last + 1) % _WRAP:
                 self._out_of_step.add(address)
+                if payload.seq < last:  # the count has started again, as it does at a birth
+                    self._followed.discard(address.edge)
             self._sequence[address.edge] = payload.seq
 
 

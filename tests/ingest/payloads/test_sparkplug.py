@@ -94,6 +94,33 @@ def test_an_old_will_a_retained_one_and_commands_change_nothing(bench):
     assert len(bench.read(topic("DDATA"), sp.DDATA)) == 2
 
 
+def will(number):
+    return payload(metric(name="bdSeq", long=number))
+
+
+@pytest.mark.parametrize("before", [1, 4, 127, 200, 255])
+def test_the_will_from_before_a_reboot_does_not_end_the_new_session(bench, before):
+    bench.read(topic("NBIRTH"), payload(metric(name="bdSeq", long=0), seq=0))
+    bench.read(topic("DBIRTH"), sp.DBIRTH)
+    bench.read(topic("DDATA"), payload(metric(alias=2, int=1), seq=9))  # after other devices'
+    assert bench.read(topic("NDEATH"), will(before)) == []
+    assert bench.read(topic("DDATA"), payload(metric(alias=2, int=7), seq=10))[0][3] == 7
+    assert len(bench.read(topic("NDEATH"), will(0))) == 2
+
+
+@pytest.mark.parametrize("number", [0, 3, 5])
+@pytest.mark.parametrize("cause", ["outage", "unreadable birth", "count starts again"])
+def test_any_will_counts_once_a_birth_may_have_been_missed(bench, cause, number):
+    if cause == "outage":
+        bench.interpreter.sparkplug.interrupted()
+    elif cause == "unreadable birth":
+        bench.read(topic("NBIRTH"), b"\xff")
+    else:
+        for seq in (50, 2):
+            bench.read(topic("DDATA"), payload(metric(alias=2, int=1), seq=seq))
+    assert [row[3] for row in bench.read(topic("NDEATH"), will(number))] == [None, None]
+
+
 def test_a_nodes_own_metrics_and_members_of_templates():
     bench = Bench(pumps('payload = "sparkplug"\ntag = "Pumps/{asset}/{contour}"'))
     member = metric(name="temp", type=sp.DOUBLE, double=71.4)
