@@ -49,7 +49,10 @@ def _bytes(value: Any) -> Any:
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:
+        raise ValueError("there is no such home folder: give the path without ~") from None
 
 
 def _known_zone(name: str) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from monitor.config.base import DurationOrNever, Number, Positive, Section
 from monitor.config.vibration_zones import ZONE_UNIT, VibrationZones
@@ -15,11 +15,11 @@ _RISING_UNITS = frozenset({"°C", "°F", "degC", "degF", "C", "F", "K", "mm/s", 
 
 
 def _listed(value: Any) -> Any:
-    return sorted(value, key=_if_number) if isinstance(value, list | tuple) else [value]
+    return value if isinstance(value, list | tuple) else [value]
 
 
-def _if_number(value: Any) -> float:
-    return value if isinstance(value, int | float) else 0
+def _sorted(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(sorted(numbers))
 
 
 def _accuracy(value: Any) -> Any:
@@ -34,7 +34,7 @@ def _accuracy(value: Any) -> Any:
     return value
 
 
-Numbers = Annotated[tuple[Number, ...], BeforeValidator(_listed)]
+Numbers = Annotated[tuple[Number, ...], BeforeValidator(_listed), AfterValidator(_sorted)]
 Levels = Annotated[Numbers, Field(max_length=2)]
 SeverityScore = Annotated[int, Field(ge=1, le=5)]
 

@@ -16,6 +16,8 @@ from monitor.errors import InputError
 from monitor.text import read_text
 
 _REFERENCE = re.compile(r"\$\{(file:)?([^}]+)\}")
+_DEEPEST = 32  # several times that of any key, and well within Python's stack
+_TOO_DEEP = f"lists or tables are nested more than {_DEEPEST} deep: check the brackets and dots"
 _SYNTAX_ADVICE = {
     r"^[^=]*=\s*(#|$)": "Give the key a value, or remove the line",
     r"^[^=]*=\s*-?\d+,\d": "Write a number with a decimal point and no commas, as 1200.5",
@@ -56,20 +58,30 @@ def _syntax_advice(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 def parse_config(text: str, folder: Path = Path()) -> Config:
     """A config from TOML text, with paths relative to `folder`."""
-    return config_of(tomllib.loads(text, parse_float=TomlFloat), folder)
+    try:
+        tables = tomllib.loads(text, parse_float=TomlFloat)
+    except RecursionError:
+        raise ConfigError.at((), _TOO_DEEP) from None
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError:  # Python reads no whole number of thousands of digits
+        raise ConfigError.at((), "a number has too many digits") from None
+    return config_of(tables, folder)
 
 
 def config_of(tables: dict[str, Any], folder: Path = Path()) -> Config:
     try:
         config = Config.model_validate(_expand(tables, (), folder), context={"folder": folder})
     except ValidationError as error:
-        raise explain(error, Config) from None
+        raise explain(error, Config, tables) from None
     build_plant(config)  # finds the mistakes that involve several sections
     return config
 
 
 def _expand(value: Any, key: Key, folder: Path) -> Any:
     """Fill in `${NAME}` from the environment and `${file:PATH}` from a file."""
+    if len(key) > _DEEPEST:
+        raise ConfigError.at(key[:3], _TOO_DEEP)
     match value:
         case dict():
             return {name: _expand(item, (*key, name), folder) for name, item in value.items()}

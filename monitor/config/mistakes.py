@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Self, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -16,6 +16,8 @@ Key = tuple[str | int, ...]
 _ADVICE = {
     "missing": "this key is required: add it",
     "float_type": "must be a number, without quotes",
+    "bool_type": "must be true or false",
+    "bool_parsing": "must be true or false",
     "string_type": "must be text, in quotes",
     "tuple_type": "must be a list, in [square brackets]; a list of tables is headed [[name]]",
     "dict_type": "must be a table",
@@ -33,10 +35,31 @@ class ConfigError(InputError):
         return cls([f"{_dotted(key)}: {advice}"])
 
 
-def explain(error: ValidationError, model: type[BaseModel], within: Key = ()) -> ConfigError:
-    mistakes = error.errors(include_input=False)
-    lines = (f"{_dotted(within + found['loc'])}: {_advice(found, model)}" for found in mistakes)
-    return ConfigError(list(dict.fromkeys(lines)))
+def explain(
+    error: ValidationError, model: type[BaseModel], given: Mapping[str, Any], within: Key = ()
+) -> ConfigError:
+    """The mistakes that `model` found in `given`, which is the table at `within`."""
+    advice: dict[Key, dict[str, None]] = {}
+    for mistake in error.errors(include_input=False):
+        key = within + _as_written(mistake["loc"], model, given)
+        advice.setdefault(key, {})[_advice(mistake, model)] = None
+    # A key that may have several forms has a mistake for each.
+    lines = (f"{_dotted(key)}: {', or '.join(each)}" for key, each in advice.items())
+    return ConfigError([line.replace(", or must be ", ", or ") for line in lines])
+
+
+def _as_written(place: Key, model: type[BaseModel], value: Any) -> Key:
+    """`place` without what is not in the file: a union's branch, or a short form written out."""
+    written: list[str | int] = []
+    for depth, part in enumerate(place):
+        if isinstance(part, int) and isinstance(value, list | tuple):
+            value = value[part] if part < len(value) else None
+        elif isinstance(value, Mapping) and (part in {*value, *_keys(model, place[:depth])}):
+            value = value.get(part, {})
+        else:
+            continue
+        written.append(part)
+    return tuple(written)
 
 
 def _advice(mistake: ErrorDetails, model: type[BaseModel]) -> str:

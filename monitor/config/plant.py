@@ -96,7 +96,8 @@ def _overridden(section: EquipmentSection, own: AssetSection, asset: str) -> Equ
         try:
             contours[name] = ContourSection.model_validate(keys)
         except ValidationError as error:
-            raise explain(error, ContourSection, ("assets", asset, "contours", name)) from None
+            place = ("assets", asset, "contours", name)
+            raise explain(error, ContourSection, keys, place) from None
     norms = own.model_dump(include=set(Norms.model_fields), exclude_unset=True)
     return section.model_copy(update=norms | {"contours": contours})
 

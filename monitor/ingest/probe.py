@@ -23,6 +23,10 @@ from monitor.words import timestamp
 LISTEN_COLUMNS = ("topic", "tag", "equipment", "asset", "contour", "time", "value", "outcome")
 
 
+class SubscriptionRefusedError(BrokerError):
+    """The broker's access rules do not allow a topic filter."""
+
+
 def probe(config: Config) -> Check:
     """Try to connect and to subscribe."""
     settings = effective_mqtt(config.mqtt)
@@ -66,7 +70,7 @@ def overhear(
             messages = connection.receive(min(left, 0.5))
             connection.acknowledge(message.receipt for message in messages if message.receipt)
             if None in connection.granted.values():
-                raise BrokerError(describe_grants(settings.url, connection.granted)[1])
+                raise SubscriptionRefusedError(describe_grants(settings.url, connection.granted)[1])
             yield from messages
 
 

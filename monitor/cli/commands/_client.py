@@ -74,7 +74,7 @@ class ApiClient:
             if status < HTTPStatus.MULTIPLE_CHOICES:
                 return answer
             detail = printable(answer["detail"])
-        except (ValueError, LookupError, TypeError, AttributeError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise MonitorError(
                 f"{self._url} answered HTTP {status}, and not as the monitor does. "
                 "Check [web] listen, and the daemon's log"

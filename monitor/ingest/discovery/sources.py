@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -17,7 +16,7 @@ from monitor.files.options import FileOptions
 from monitor.files.readings import read_readings
 from monitor.ingest.discovery.capture import read_capture
 from monitor.ingest.discovery.survey import LIMITS, Survey
-from monitor.ingest.probe import overhear
+from monitor.ingest.probe import SubscriptionRefusedError, overhear
 from monitor.ingest.topics import without_overlap
 from monitor.words import duration, printable
 
@@ -29,7 +28,7 @@ def survey_broker(
     try:
         settings = Mqtt.model_validate(keys)
     except ValidationError as error:
-        raise explain(error, Mqtt, ("mqtt",)) from None
+        raise explain(error, Mqtt, keys, ("mqtt",)) from None
     for topic in filters:
         try:
             check_topic(topic)
@@ -39,9 +38,18 @@ def survey_broker(
         f"Listening to {settings.url} for {duration(seconds)}. Ctrl-C drafts from what has come."
     )
     survey = Survey()
-    with suppress(KeyboardInterrupt):
+    try:
         for message in overhear(settings, without_overlap(filters), seconds, LIMITS.message_size):
             survey.add_message(message, time.time())
+    except KeyboardInterrupt:
+        pass
+    except SubscriptionRefusedError as error:
+        if {"#", "+/#"}.isdisjoint(filters):
+            raise
+        raise SubscriptionRefusedError(
+            f'{error}, or name a branch, as in --topic "plant/#". '
+            "EMQX refuses a subscription to everything by default"
+        ) from None
     return survey
 
 

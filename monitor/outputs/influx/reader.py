@@ -109,7 +109,7 @@ def _results(body: str) -> list[dict[str, Any]]:
         return [
             dict(own) for line in body.split("\n") if line for own in json.loads(line)["results"]
         ]
-    except (ValueError, LookupError, TypeError):
+    except (ValueError, LookupError, TypeError, RecursionError):
         return []
 
 

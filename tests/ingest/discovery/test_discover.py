@@ -1,5 +1,7 @@
 import gzip
 import json
+import socket
+import threading
 import tomllib
 
 import pytest
@@ -104,6 +106,23 @@ def test_from_a_broker_with_a_login(cli, tmp_path, monkeypatch):
     assert [list(kind.contours) for kind in config.equipment.values()] == [["temp"]]
     assert "hunter2" not in file.read_text()
     assert "is there already" in cli("discover", broker.url, *flags).err
+
+
+@pytest.mark.parametrize(("flags", "advised"), [([], True), (["--topic", "plant/#"], False)])
+def test_a_broker_that_refuses_the_subscription(cli, flags, advised):
+    def refuse():
+        with listener.accept()[0] as client:
+            client.recv(1024)
+            client.sendall(b"\x20\x02\x00\x00")  # CONNACK
+            client.sendall(b"\x90\x03" + client.recv(1024)[2:4] + b"\x80")  # SUBACK: failure
+            client.recv(1024)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=refuse, daemon=True).start()
+        outcome = cli("discover", f"127.0.0.1:{listener.getsockname()[1]}", *flags)
+    assert outcome.code == 1
+    assert "refused the subscription" in outcome.err
+    assert ("--topic" in outcome.err) == advised
 
 
 def test_a_quiet_broker(cli, mosquitto):
