@@ -20,6 +20,8 @@ from monitor.engine.evaluate.fields import State
 
 FOLDER = Path(__file__).with_name("dashboards")
 
+# InfluxDB 3 Core reads 432 files for a query: 72 hours, or less where late rows have added files.
+_LONGEST_SPAN = "2d"
 _ASSET_LINK = (
     "/d/margin-asset?var-equipment=${__data.fields.equipment:percentencode}"
     "&var-asset=${__data.fields.asset:percentencode}"
@@ -78,11 +80,12 @@ def changes(columns: Mapping[str, Json], where: str) -> Json:
 
 
 def active_alarms(where: str) -> Json:
-    """Over all time, since an alarm may have stood for longer than the dashboard shows."""
+    """Whatever span the dashboard shows: an active alarm is written again every hour."""
     columns = _ASSET | {name: _CHANGE[name] for name in ("contour", "kind", "severity", "message")}
-    columns |= {"state": column("State"), "Time": column("Last change")}
-    query = latest("alarm", columns, where, '"active" = 1', needs=["active"], during="time > 0")
-    return table("Active alarms", query, columns, "-Time")
+    columns |= {"state": column("State"), "raised_ms": column("Raised", "dateTimeFromNow")} | _WHEN
+    last_day = "time > now() - 1d"
+    query = latest("alarm_state", columns, where, '"active" = 1', needs=["active"], during=last_day)
+    return table("Active alarms", query, columns, "-raised_ms")
 
 
 def fleet() -> Json:
@@ -146,7 +149,7 @@ def asset() -> Json:
         variable("asset", "asset", chosen("equipment"), several=False),
         variable("contour", "contour", where, several=False),
     ]
-    return dashboard("asset", "Asset", "7d", variables, panels)
+    return dashboard("asset", "Asset", _LONGEST_SPAN, variables, panels)
 
 
 def health() -> Json:
@@ -207,7 +210,7 @@ def history() -> Json:
         table("Assets", latest("asset_history", assets, where), assets, "-findings", 14),
     ]
     variables = [variable("equipment", "fleet_history", several=True)]
-    return dashboard("history", "Failure history", "30d", variables, panels)
+    return dashboard("history", "Failure history", _LONGEST_SPAN, variables, panels)
 
 
 def scorecard() -> Json:

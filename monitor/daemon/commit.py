@@ -130,6 +130,7 @@ class Committer:
             self._series.append(each)
         if self._database:
             self._database.enqueue([alarm_series(changes), *results])
+            self._database.enqueue_alarm_states(changes)
 
     def _one_by_one(self) -> Iterator[tuple[str, Callable[[], None]]]:
         for write in self._writes:

@@ -39,6 +39,11 @@ def stored_alarms(store: Store) -> list[Alarm]:
     return [_alarm(row) for row in store.query(f"SELECT {_ALARM} FROM alarms")]
 
 
+def alarms_at(store: Store, keys: Iterable[AlarmKey]) -> list[Alarm]:
+    sql = f"SELECT {_ALARM} FROM alarms WHERE ({KEY}) = ({slots(KEY)})"
+    return [_alarm(row) for key in keys for row in store.query(sql, key)]
+
+
 def save_alarms(store: Store, alarms: Iterable[tuple[AlarmKey, Alarm | None]]) -> None:
     """An alarm that is None is deleted."""
     with store.transaction() as db:

@@ -22,8 +22,9 @@ def as_regex(*values):
 class Dashboard:
     """Variables that are not `chosen` take their default: all, or else their first value."""
 
-    def __init__(self, database, name, **chosen):
+    def __init__(self, database, name, span=None, **chosen):
         self._database, self._model = database, DASHBOARDS[name]
+        self._span = span or self._model["time"]["from"].removeprefix("now-")
         self._variables = {}
         self.options = {}
         for variable in self._model["templating"]["list"]:
@@ -39,8 +40,7 @@ class Dashboard:
         return [row for target in panel["targets"] for row in self._ask(target["query"])]
 
     def _ask(self, query):
-        span = self._model["time"]["from"].removeprefix("now-")
-        query = query.replace("$timeFilter", f"time >= now() - {span} AND time <= now()")
+        query = query.replace("$timeFilter", f"time >= now() - {self._span} AND time <= now()")
         query = query.replace("$__interval", "1s")
         query = re.sub(r"\$\{(\w+):regex\}", lambda found: self._variables[found[1]], query)
         return self._database.query(query, epoch="ms")

@@ -1,3 +1,4 @@
+import re
 import time
 
 import pytest
@@ -6,7 +7,7 @@ from deploy.grafana import build
 from monitor.engine.evaluate.fields import State
 from monitor.engine.evaluate.results import Results
 from monitor.outputs.influx.lines import format_lines
-from monitor.words import HOUR
+from monitor.words import HOUR, parse_duration
 from tests.deploy.grafana import DASHBOARDS, RULES, Dashboard, firing
 from tests.deploy.small_plant import HOURS, ODD, fill
 from tests.engine.scorecard.test_card import alarm, card, event
@@ -37,6 +38,18 @@ def write(database, measurement, ago, tags, **fields):
 
 def test_the_files_are_what_the_builder_makes():
     assert {path: path.read_text() for path in build.FOLDER.iterdir()} == build.files()
+
+
+def test_no_query_spans_more_than_influxdb_3_core_allows():
+    queries = [rule["data"][0]["model"]["query"] for rule in RULES.values()]
+    for model in DASHBOARDS.values():
+        shown = "time > now() - " + model["time"]["from"].removeprefix("now-")
+        targets = (target for panel in model["panels"] for target in panel["targets"])
+        queries += (target["query"].replace("$timeFilter", shown) for target in targets)
+    for query in queries:
+        spans = re.findall(r"time >=? now\(\) - (\w+)", query)
+        assert len(spans) == query.count('FROM "') > 0, query
+        assert max(map(parse_duration, spans)) < 72 * HOUR, query
 
 
 @pytest.mark.parametrize("name", sorted(DASHBOARDS))
@@ -91,7 +104,7 @@ def test_the_asset_dashboard(plant):
 
 
 def test_the_readings_are_shown_with_the_levels_and_the_time_left(plant):
-    rows = Dashboard(plant, "asset", **WORN)[READINGS]
+    rows = Dashboard(plant, "asset", "7d", **WORN)[READINGS]
     read = [row for row in rows if "highest" in row]
     assert [row["highest"] for row in read] == pytest.approx(75 + 0.15 * HOURS, abs=0.2)
     levels = {"nominal": 60, "tolerance, high": 80, "limit, high": 90, "limit, low": None}
@@ -152,7 +165,7 @@ def test_the_alert_rules(plant):
 
 def test_one_daemon_in_trouble_stands_out_among_several(influxdb):
     for instance, ago, ok in [
-        ("dead", 48 * HOUR, 1),
+        ("dead", 40 * HOUR, 1),
         ("ill", 90, 1),
         ("ill", 30, 0),
         ("up", 30, 1),
@@ -168,9 +181,9 @@ def test_the_past_does_not_show_as_the_present(influxdb):
     pump = {"equipment": "pump", "asset": "line/1"}
     write(influxdb, "asset", 90, pump, state_code=State.DECAYING, ttf_lower=5, ttf=9)
     write(influxdb, "asset", 30, pump, state_code=State.LEARNING)
-    write(influxdb, "alarm", 90, pump | {"kind": "limit"}, active=1, severity="critical")
-    write(influxdb, "alarm", 30, pump | {"kind": "limit"}, active=0, severity="critical")
-    write(influxdb, "alarm", 999 * HOUR, pump | {"kind": "norm"}, active=1, severity="advisory")
+    write(influxdb, "alarm_state", 90, pump | {"kind": "limit"}, active=1, severity="critical")
+    write(influxdb, "alarm_state", 30, pump | {"kind": "limit"}, active=0, severity="critical")
+    write(influxdb, "alarm_state", 9 * HOUR, pump | {"kind": "norm"}, active=1, severity="advisory")
     fleet = Dashboard(influxdb, "fleet")
     assert by("asset", fleet["All assets"], "ttf") == {"line/1": None}
     assert fleet["Needs attention"] == fleet["Decaying"] == []

@@ -132,6 +132,10 @@ class InfluxClient:
         reply = self._transport.request("POST", _V2, query)
         if reply.status == HTTPStatus.NOT_FOUND and not reply.json:
             return self._try_v1()  # behind a proxy that hides its version
+        if reply.status == HTTPStatus.UNAUTHORIZED and self._settings.username:
+            # InfluxDB 2 takes a password only on the first API.
+            first = self._try_v1()
+            return first if first[2].json or first[2].ok else (_V2, query, reply)
         if not org and reply.status == HTTPStatus.BAD_REQUEST and "org" in reply.message.lower():
             match self._transport.request("GET", "/api/v2/buckets", {"name": bucket}).json:
                 case {"buckets": [{"orgID": str(owner)}]}:

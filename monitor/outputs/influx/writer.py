@@ -9,9 +9,11 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 
 from monitor.config.settings import Config
+from monitor.engine.alarms.model import AlarmChange
 from monitor.engine.evaluate.results import Results
 from monitor.errors import MonitorError
 from monitor.health import Check, Urgency
+from monitor.outputs.influx.alarm_states import AlarmStateRows
 from monitor.outputs.influx.client import BATCH_LINES, InfluxClient
 from monitor.outputs.influx.lines import ALARM, AlarmTimes, format_lines
 from monitor.outputs.influx.transport import UnavailableError
@@ -41,6 +43,7 @@ class InfluxWriter:
         self._client = InfluxClient(config.influxdb)
         self._outbox = Outbox(store)
         self._alarm_times = AlarmTimes()
+        self._alarm_states = AlarmStateRows(store)
         self._work = threading.Event()
         self._stopping = threading.Event()
         self._abandoned = threading.Event()
@@ -58,6 +61,13 @@ class InfluxWriter:
             if len(rows):
                 essential = rows.measurement == ALARM
                 self._outbox.put(self._alarm_times.distinct(rows), essential=essential)
+
+    def enqueue_alarm_states(self, changes: Sequence[AlarmChange]) -> None:
+        """Within the transaction that saved the alarms, so that the rows' times are in order."""
+        now = time.time()
+        if len(changed := self._alarm_states.changed(changes, now)):
+            self._outbox.put(changed, essential=True)
+        self.enqueue([self._alarm_states.restated(now)])
 
     def wake(self) -> None:
         self._work.set()

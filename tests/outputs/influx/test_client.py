@@ -109,6 +109,22 @@ def test_the_first_api_is_found_when_the_version_is_hidden(webhook):
     assert webhook.requests[-1].path == "/write?db=monitor"
 
 
+def test_influxdb_2_gets_a_password_on_the_first_api(webhook):
+    ping, denied = (204, {"X-Influxdb-Version": "v2.7.12"}), said(401, "unauthorized access")
+    client = client_for(webhook, username="me", password="s3cret")
+    webhook.statuses += [ping, denied, said(404, "no dbrp mapping found")]
+    with pytest.raises(UnavailableError, match="no dbrp mapping found"):
+        client.write(lines("m", 1))
+    webhook.statuses += [ping, denied, (404, {}, b"a proxy serves no such path")]
+    with pytest.raises(UnavailableError, match="refused the credentials"):
+        client.write(lines("m", 1))
+    webhook.statuses += [ping, denied]
+    client.write(lines("m", 1))
+    request = webhook.requests[-1]
+    assert (request.path, gzip.decompress(request.body)) == ("/write?db=monitor", b"m value=0.0 0")
+    assert request.headers["Authorization"] == "Basic bWU6czNjcmV0"
+
+
 @pytest.mark.parametrize("words", ["writing requires points", "incoming write was empty"])
 def test_good_lines_are_sent_again_when_a_whole_batch_is_refused(webhook, words):
     empty, bad = said(400, words), said(422, "no")

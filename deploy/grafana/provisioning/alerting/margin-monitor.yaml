@@ -7,7 +7,8 @@ groups:
     folder: margin-monitor
     interval: 1m
     rules:
-      # Looks a week back, so that one silent daemon stands out among several that still write.
+      # Looks two days back, so that one silent daemon stands out among several that still write.
+      # InfluxDB 3 Core would refuse more than three.
       - uid: margin-silent
         title: The monitor is silent
         for: 1m
@@ -22,14 +23,14 @@ groups:
         data:
           - refId: A
             datasourceUid: margin-monitor
-            relativeTimeRange: {from: 604800, to: 0}
+            relativeTimeRange: {from: 172800, to: 0}
             model:
               refId: A
               rawQuery: true
               resultFormat: time_series
               query: >-
                 SELECT moving_average(count("ok"), 5) AS "value" FROM "health"
-                WHERE time > now() - 7d AND time <= now()
+                WHERE time > now() - 2d AND time <= now()
                 GROUP BY time(1m), "instance" fill(0)
           - &last
             refId: B
