@@ -3,15 +3,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: help demo test lint bench docs servers
+.PHONY: help demo test versions lint bench docs servers
 
 help:
-	@echo "make demo    a simulated plant through the real daemon"
-	@echo "make test    the tests, against real servers"
-	@echo "make lint    style, types and import layers"
-	@echo "make bench   the benchmarks"
-	@echo "make docs    write docs/commands.md from the commands"
-	@echo 'ARGS="..." is passed on to the demo, pytest or the benchmarks.'
+	@echo "make demo      a simulated plant through the real daemon"
+	@echo "make test      the tests, against real servers"
+	@echo "make versions  a short test on the lowest allowed libraries, and on the newest Python"
+	@echo "make lint      style, types and import layers"
+	@echo "make bench     the benchmarks"
+	@echo "make docs      write docs/commands.md from the commands"
+	@echo 'ARGS="..." is passed on to the demo, pytest, versions or the benchmarks.'
 
 demo: .venv/.installed
 	$(BIN)/monitor demo $(ARGS)
@@ -19,6 +20,9 @@ demo: .venv/.installed
 # Two workers fill two cores, and BLAS threads on top of them only get in the way.
 test: servers
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 $(ARGS)
+
+versions: servers
+	$(BIN)/python -m tests.versions $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
