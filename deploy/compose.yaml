@@ -40,6 +40,7 @@ services:
     entrypoint: [sh, config/start.sh]
     read_only: true
     cap_drop: [ALL]
+    tmpfs: [/tmp]  # for mosquitto_passwd
     stop_grace_period: 1m
     environment:
       MQTT_MONITOR_PASSWORD: ${MQTT_MONITOR_PASSWORD:?run ./make-passwords}

@@ -4,11 +4,12 @@ import difflib
 import math
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from monitor.errors import InputError
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
@@ -67,7 +68,8 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def timestamp(seconds: float) -> str:
     """A Unix time in ISO 8601, in UTC."""
-    return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
+    # Not `fromtimestamp`, which on Windows refuses times before 1970.
+    return (_EPOCH + timedelta(seconds=seconds)).isoformat().replace("+00:00", "Z")
 
 
 def day_in(local: datetime) -> str:

@@ -40,6 +40,7 @@ def call_in_child(
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # the same code as ours
             start_new_session=True,  # Ctrl-C is for the daemon
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # also on Windows
         ) as child,
         ThreadPoolExecutor(1) as pipes,
     ):

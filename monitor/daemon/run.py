@@ -50,6 +50,8 @@ class Daemon:
     def obey_signals(self) -> None:
         signal.signal(signal.SIGTERM, self.stop)
         signal.signal(signal.SIGINT, self.stop)
+        if hasattr(signal, "SIGBREAK"):  # Windows, where nothing sends SIGTERM
+            signal.signal(signal.SIGBREAK, self.stop)
         if hasattr(signal, "SIGHUP"):
             signal.signal(signal.SIGHUP, self.reload)
 

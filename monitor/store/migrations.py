@@ -1,9 +1,11 @@
 """The store's format version. `schema/N/*.sql` takes a store from version N - 1 to N."""
 
 import logging
+import os
 import sqlite3
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from monitor.errors import MonitorError
 
@@ -18,7 +20,13 @@ def newest_version() -> int:
 
 
 def read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=ro", uri=True)
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """An absolute path's URI. SQLite allows no host in one, so a share's server is in the path."""
+    spelt = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{spelt}" if spelt.startswith("/") else f"file:///{spelt}"
 
 
 def damaged(path: Path, cause: str) -> MonitorError:
@@ -61,7 +69,7 @@ def migrate(connection: sqlite3.Connection, path: Path) -> None:
         copy_to(connection, copy := path.with_suffix(f".format-{found}.db"))
         log.warning("Upgrading %s. To go back to the last release, restore %s", path, copy.name)
     for version in range(found + 1, newest_version() + 1):
-        steps = "".join(step.read_text() for step in sorted(SCHEMA.glob(f"{version}/*.sql")))
+        steps = "".join(step.read_text("utf-8") for step in sorted(SCHEMA.glob(f"{version}/*.sql")))
         connection.executescript(
             f"BEGIN IMMEDIATE; {steps}; PRAGMA application_id = {_APPLICATION_ID};"
             f"PRAGMA user_version = {version}; COMMIT"
@@ -70,7 +78,8 @@ def migrate(connection: sqlite3.Connection, path: Path) -> None:
 
 def copy_to(connection: sqlite3.Connection, target: Path) -> None:
     """A consistent, private copy in one file, which appears only when it is whole."""
-    partial = target.with_name(f"{target.name}.partial")
+    # SQLite may take a relative name that starts with "file:" for a URI.
+    partial = target.absolute().with_name(f"{target.name}.partial")
     partial.unlink(missing_ok=True)
     partial.touch(mode=0o600)
     try:

@@ -1,5 +1,6 @@
 """Serves the web application on a socket that outlives a reload of the config."""
 
+import asyncio
 import socket
 import threading
 
@@ -50,7 +51,9 @@ class WebServer:
             self._server.should_exit = True
 
         threading.Thread(target=end, daemon=True).start()
-        self._server.run([self._listener.dup()])
+        # Windows' default loop cannot serve a socket that an earlier server's loop has had.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(self._server.serve([self._listener.dup()]))
 
     def checks(self) -> list[Check]:
         return []

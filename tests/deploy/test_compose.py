@@ -12,6 +12,7 @@ from tests.deploy.files import DEPLOY, read_yaml
 from tests.deploy.stack_broker import StackBroker
 from tests.servers.influxdb import InfluxDB
 from tests.servers.ports import HOST, free_port
+from tests.servers.programs import find_program
 from tests.servers.waiting import wait_until
 
 SERVICES = read_yaml("compose.yaml")["services"]
@@ -53,6 +54,33 @@ def test_passwords_are_random_private_and_made_once(tmp_path):
     assert make_passwords(tmp_path / "a") == first
     (tmp_path / "b" / ".env").write_text("WEB_PASSWORD=mine")
     assert make_passwords(tmp_path / "b")["WEB_PASSWORD"] == "mine"
+
+
+def test_a_read_only_service_has_a_temporary_folder():
+    """mosquitto_passwd, SQLite and matplotlib all write there."""
+    read_only = {name: each.get("tmpfs") for name, each in SERVICES.items() if "read_only" in each}
+    assert read_only == {"monitor": ["/tmp"], "mosquitto": ["/tmp"]}
+
+
+def test_compose_itself_takes_the_file_once_there_are_passwords(tmp_path):
+    if not (compose := find_program("docker-compose")):
+        pytest.skip("docker-compose is not installed")
+    command = [compose, "-f", tmp_path / "compose.yaml", "config", "--format", "json"]
+    shutil.copy(DEPLOY / "compose.yaml", tmp_path)
+    assert "run ./make-passwords" in subprocess.run(command, capture_output=True, text=True).stderr
+    passwords = make_passwords(tmp_path)
+    services = json.loads(subprocess.check_output(command))["services"]
+    assert services["monitor"]["environment"]["WEB_PASSWORD"] == passwords["WEB_PASSWORD"]
+    assert {p["host_ip"] for each in services.values() for p in each.get("ports", [])} == {HOST}
+
+
+def test_a_checkout_on_windows_keeps_the_scripts_line_ends(tmp_path):
+    for name in (".gitattributes", "deploy/make-passwords", "deploy/mosquitto/start.sh"):
+        shutil.copy(DEPLOY.parent / name, tmp_path)
+    for step in (["init", "-q"], ["add", "."], ["checkout-index", "-a", "--prefix=windows/"]):
+        subprocess.run(["git", "-c", "core.autocrlf=true", *step], cwd=tmp_path, check=True)
+    for name in ("make-passwords", "start.sh"):
+        assert b"\r" not in (tmp_path / "windows" / name).read_bytes()
 
 
 def in_place_of_containers(text, broker, database, listen):

@@ -1,8 +1,14 @@
+import sqlite3
 import stat
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
+from monitor.store.backup import back_up, restore
+from monitor.store.database import Store
+from monitor.store.migrations import check_format, newest_version, sqlite_uri
 from tests.daemon.bench import Bench, count_of, hourly, standing, steady
 from tests.servers.daemon import PUMPS, readings
 from tests.servers.waiting import wait_until
@@ -53,3 +59,24 @@ def test_a_wrong_file_harms_nothing(cli, tmp_path, command, name, advice):
     assert outcome.code
     assert advice in outcome.err
     assert (bench.store.path.read_bytes(), config.read_text("utf-8")) == (before, PUMPS)
+
+
+@pytest.mark.parametrize("name", ["file:monday.db", "50% of #1?mode=rw é.db", ":memory:"])
+def test_a_name_is_never_read_as_part_of_a_uri(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    folder = tmp_path / "state #1?%41"
+    with Store(folder):
+        back_up(folder, Path(name))
+    assert {file.name for file in tmp_path.iterdir()} == {folder.name, name}
+    assert check_format(Path(name)) == newest_version()
+    assert restore(folder, Path(name))
+
+
+def test_windows_paths_make_uris_that_sqlite_takes(tmp_path):
+    assert sqlite_uri(PureWindowsPath(r"C:\My data\#1.db")) == "file:///C:/My%20data/%231.db"
+    assert sqlite_uri(PureWindowsPath(r"\\nas\backup$\a.db")) == "file:////nas/backup%24/a.db"
+    # Here //tmp/x is no share, but SQLite reads the URI in the same way.
+    share = PureWindowsPath(f"/{tmp_path}/a.db")
+    with closing(sqlite3.connect(sqlite_uri(share), uri=True)) as connection:
+        connection.execute("CREATE TABLE t (x)")
+    assert (tmp_path / "a.db").exists()

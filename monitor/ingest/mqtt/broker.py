@@ -70,6 +70,7 @@ def _start(port: int, message_size: int) -> subprocess.Popen[bytes]:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         start_new_session=True,  # Ctrl-C is for the daemon, which stops ingest first
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # also on Windows
     )
     deadline = time.monotonic() + _START_SECONDS
     while not is_listening(port):
