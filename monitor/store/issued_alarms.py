@@ -5,15 +5,16 @@ The journal will not do for this: it also holds the alarms that an import worked
 
 import math
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from monitor.engine.alarms.model import AlarmChange, AlarmKey, Change, IssuedAlarm, Severity
+from monitor.engine.alarms.model import AlarmChange, AlarmKey, Change, IssuedAlarm, Kind, Severity
 from monitor.store.alarms import KEY, key_from, slots
 from monitor.store.database import Store
 
 _COLUMNS = f"{KEY}, severity, raised, issued, cleared, closed, useful, number"
 _OF_KEY = f"({KEY}) = ({slots(KEY)})"
 _STANDING = f"{_OF_KEY} AND cleared IS NULL"
+_STOOD_SINCE = "equipment = ? AND (cleared IS NULL OR cleared >= ?)"
 
 
 def follow_changes(store: Store, changes: Iterable[AlarmChange]) -> None:
@@ -35,12 +36,20 @@ def follow_changes(store: Store, changes: Iterable[AlarmChange]) -> None:
                 db.execute(sql, (*change.key, *change.formerly))
 
 
-def issued_alarms(store: Store, equipment: str, since: float) -> list[IssuedAlarm]:
-    """Those of an equipment type that have stood at any time from `since` on, oldest first."""
+def issued_alarms(
+    store: Store, equipment: str, since: float, kinds: Sequence[Kind]
+) -> list[IssuedAlarm]:
+    """Those that have stood since then and are of these kinds or have a mark, oldest first."""
     sql = f"""
-        SELECT {_COLUMNS} FROM issued_alarms
-        WHERE equipment = ?1 AND coalesce(cleared, ?2) >= ?2 ORDER BY issued"""
-    return [_issued(row) for row in store.query(sql, (equipment, since))]
+        SELECT {_COLUMNS} FROM issued_alarms WHERE {_STOOD_SINCE}
+        AND (useful IS NOT NULL OR kind IN ({slots(",".join(kinds))})) ORDER BY issued"""
+    return [_issued(row) for row in store.query(sql, (equipment, since, *kinds))]
+
+
+def count_by_kind(store: Store, equipment: str, since: float) -> dict[Kind, int]:
+    """How many alarms have stood since then."""
+    sql = f"SELECT kind, count(*) FROM issued_alarms WHERE {_STOOD_SINCE} GROUP BY kind"
+    return {Kind(kind): count for kind, count in store.query(sql, (equipment, since))}
 
 
 def last_raised(store: Store, asset: str | None, before: float) -> list[IssuedAlarm]:

@@ -7,13 +7,13 @@ import numpy as np
 from monitor.engine.plant import Plant
 from monitor.engine.readings import Event, EventKind
 from monitor.engine.scorecard.card import Scorecard, scorecard
-from monitor.engine.scorecard.lives import ForecastRecord, WatchedAsset
+from monitor.engine.scorecard.lives import SCORED_KINDS, ForecastRecord, WatchedAsset
 from monitor.store.database import Store
-from monitor.store.issued_alarms import issued_alarms
+from monitor.store.issued_alarms import count_by_kind, issued_alarms
 from monitor.store.issued_forecasts import count_packed, unpack_forecasts
 
 _FORECASTS = """
-    SELECT asset, since, last_seen, forecasts
+    SELECT asset, since, last_seen, retired, forecasts
     FROM issued_forecasts LEFT JOIN assets USING (equipment, asset) WHERE equipment = ?"""
 _REPAIRS = """
     SELECT time, events.asset, kind, contour, mode, id
@@ -39,8 +39,9 @@ def forecast_record(
             max(since, start),
             -math.inf if last_seen is None else min(last_seen, now),
             plant.of(equipment, name).horizon,
+            retired is not None,
         )
-        for name, since, last_seen, _ in rows
+        for name, since, last_seen, retired, _ in rows
     }
     numbers = {name: number for number, name in enumerate(assets)}
     owners = np.array([numbers[row["asset"]] for row in rows], np.int64)
@@ -56,5 +57,6 @@ def forecast_record(
         owners.repeat([count_packed(row["forecasts"]) for row in rows]),
         unpack_forecasts(b"".join(row["forecasts"] for row in rows)),
         events,
-        issued_alarms(store, equipment, start),
+        issued_alarms(store, equipment, start, SCORED_KINDS),
+        count_by_kind(store, equipment, start),
     )

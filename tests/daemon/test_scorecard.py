@@ -128,6 +128,12 @@ def test_the_record_follows_every_rename_and_outlasts_its_asset(worn):
     assert (failure["asset"], failure["warning_hours"], failure["held"]) == ("Z", 16 * 24, 1)
 
 
+def test_retirement_ends_a_life_as_a_repair_does(worn):
+    assert (card(worn)["running"], card(worn)["repairs"]) == (1, 0)
+    worn.runtime.retire("A", "")
+    assert (card(worn)["running"], card(worn)["repairs"]) == (0, 1)
+
+
 def test_what_an_import_works_out_afterwards_earns_no_credit(tmp_path):
     with ImportingSite(tmp_path) as site:
         site.load(pump(rise=28), [repair(500)], every=20 * DAY)

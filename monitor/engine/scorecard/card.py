@@ -71,7 +71,7 @@ def scorecard(equipment: str, record: ForecastRecord, confidence: float) -> Scor
         for life in latest
         if (event := lives.events[life])
     ]
-    return Scorecard(totals, listed, _by_kind(record.alarms))
+    return Scorecard(totals, listed, _by_kind(record))
 
 
 def _conclusion(held: Share, confidence: float, failures: int, warned: int) -> str:
@@ -117,8 +117,8 @@ def _useful(alarms: Sequence[IssuedAlarm]) -> Share:
     return Share.among(share, effective_units(asset, np.ones(len(marked))))
 
 
-def _by_kind(alarms: Sequence[IssuedAlarm]) -> list[Row]:
-    marks = Counter((alarm.key.kind, alarm.useful) for alarm in alarms)
+def _by_kind(record: ForecastRecord) -> list[Row]:
+    marks = Counter((alarm.key.kind, alarm.useful) for alarm in record.alarms)
     return [
         {
             "kind": kind,
@@ -127,5 +127,5 @@ def _by_kind(alarms: Sequence[IssuedAlarm]) -> list[Row]:
             "not_useful": marks[kind, False],
         }
         for kind in Kind
-        if (raised := sum(marks[kind, mark] for mark in (True, False, None)))
+        if (raised := record.raised.get(kind))
     ]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,12 +17,15 @@ from monitor.maths.scoring import Forecasts, Score, Warnings
 from monitor.maths.shares import Share, bounds_held
 from monitor.words import HOUR, YEAR
 
+SCORED_KINDS = (*FOREWARNINGS, Kind.RECOVERY)
+
 
 class WatchedAsset(NamedTuple):
     name: str
     since: float  # from when its forecasts count
     last_reading: float
     horizon: float
+    retired: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class ForecastRecord:
     asset: Ints  # of each forecast
     forecasts: IssuedForecasts
     repairs: Sequence[Event]  # failures and maintenance, oldest first
-    alarms: Sequence[IssuedAlarm]  # oldest first
+    alarms: Sequence[IssuedAlarm]  # oldest first: those of `SCORED_KINDS`, and any with a mark
+    raised: Mapping[Kind, int]  # how many there were in all
 
 
 class _Spell(NamedTuple):
@@ -45,9 +49,9 @@ class _Spell(NamedTuple):
 
 
 class ScoredLives:
-    """A row for each life, by asset and then time. An asset's last life is still running.
+    """A row for each life, by asset and then time.
 
-    That one is known only as far as its readings go.
+    An asset's last life is known only as far as its readings go. Retirement counts as a repair.
     """
 
     def __init__(self, record: ForecastRecord) -> None:
@@ -65,12 +69,13 @@ class ScoredLives:
         number, end = np.array(places, float).reshape(-1, 2).T
         asset = number.astype(np.int64)
         self._keys = keys(asset, end)
-        since, last, horizon = np.array([a[1:] for a in assets], float).reshape(-1, 3)[asset].T
+        table = np.array([each[1:] for each in assets], float).reshape(-1, 4)
+        since, last, horizon, retired = table[asset].T
         self._horizon = horizon / HOUR
         self._born = np.where(np.diff(asset, prepend=-1) == 0, np.roll(end, 1), -np.inf)
-        self.running = np.isinf(end)
+        self.running = np.isinf(end) & (retired == 0)
         self.start: Floats = np.maximum(self._born, since)
-        self.end: Floats = np.where(self.running, last, end)
+        self.end: Floats = np.where(np.isinf(end), last, end)
         self.watched = self.end > self.start
         self.failed = self.watched & np.array(
             [bool(event and event.kind is EventKind.FAILURE) for event in self.events], bool

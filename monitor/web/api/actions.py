@@ -115,7 +115,7 @@ def mark(context: TheContext, request: MarkRequest) -> Changes:
         # Times are shown to the second, so the whole of that second counts.
         raised = last_raised(store, request.asset, before=math.floor(time) + 1)
         if not (found := [alarm for alarm in raised if request.matches(alarm.key)]):
-            raise HTTPException(HTTPStatus.NOT_FOUND, "no alarm that was raised by then matches")
+            raise HTTPException(HTTPStatus.NOT_FOUND, "no alarm on record matches")
         latest = min(time, max(alarm.cleared for alarm in found))
         return found if request.also else [alarm for alarm in found if alarm.cleared >= latest]
 

@@ -42,7 +42,7 @@ class ScorecardResponse(BaseModel):
     conclusion: str
     confidence: float = Field(description="As stated when the bounds were issued.")
     failures: int = Field(description="Lives that ended in failure.")
-    repairs: int = Field(description="Lives that ended in maintenance.")
+    repairs: int = Field(description="Lives that ended in maintenance or retirement.")
     running: int = Field(description="Lives that have not ended.")
     held_all: Figure = Field(description="The share of all bounds that held: see `confidence`.")
     held_all_lower: Figure

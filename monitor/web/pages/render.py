@@ -89,7 +89,7 @@ def page(
         "local_time": lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%dT%H:%M}",
         "query": request.query_params,
         "link": partial(_link, request),
-        "raised_at": partial(raised_at, backend.store),
+        "raised_at": lambda key, time: raised_at(backend.store, key, time),
         "overview": overview,
         "checks": checks,
         "to_acknowledge": overview.count_groups(*TO_ACKNOWLEDGE) if overview else 0,

@@ -1,6 +1,7 @@
 """Scorecards of records that are written out by hand. Times are in hours."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -33,6 +34,7 @@ def card(bounds, events=(), alarms=(), until=100, assets=1, stated=0.95):
         IssuedForecasts(time * HOUR, lower, lower, stated * ones, ones),
         sorted(events, key=lambda each: each.time),
         alarms,
+        Counter(each.key.kind for each in alarms),
     )
     return scorecard("pump", record, 0.95)
 
