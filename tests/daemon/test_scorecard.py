@@ -1,5 +1,6 @@
 """The record of what the daemon issued, and its scorecard, on a virtual clock."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -95,6 +96,7 @@ def test_the_daemon_and_a_backtest_agree(site):
     assert (len(shared), live["failures"], live["missed_failures"]) == (8, 3, 1)
     assert 0.5 < live["held"] < 1
     assert [row["asset"] for row in live["recent_failures"]] == ["repaired", "sudden", "worn"]
+    assert re.search(r"Promised \d+ days, with \d+ \w+ left", site.get("/scorecard").text)
 
 
 def test_the_scorecard_follows_an_event_that_is_late_corrected_and_withdrawn(worn):

@@ -61,6 +61,13 @@ def test_trends_and_the_model(bench, said):
     assert check(bench.runtime, "set aside").ok
 
 
+def test_an_alarm_that_it_raised_can_be_marked(bench):
+    (alarm, *_) = (a for a in bench.api("alarms")["items"] if a["asset"] and a["raised"])
+    key = {name: alarm[name] for name in ("asset", "contour", "kind")}
+    (entry,) = bench.post("alarms/mark", **key, useful=True).json()
+    assert (entry["change"], entry["state"]) == ("marked_useful", alarm["state"])
+
+
 def test_a_nominal_is_learned_from_its_trends(tmp_path, said):
     with Bench(tmp_path, re.sub(r"nominal = [\d.]+,? ?", "", CONFIG), lambda: said["now"]) as bench:
         (then,), (now,) = said["api"]["asset?asset=P-wearing"], bench.api("asset?asset=P-wearing")
