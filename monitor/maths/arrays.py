@@ -1,7 +1,7 @@
 """Array types, and a base for records whose fields are columns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -22,8 +22,8 @@ class Columns:
 
     def __getitem__(self, rows: Rows) -> Self:
         if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":
-            return self.merge([self], lambda columns: columns[0].take(rows, axis=0))  # the quicker
-        return self.merge([self], lambda columns: columns[0][rows])
+            return self.mapped(lambda column: column.take(rows, axis=0))  # the quicker
+        return self.mapped(lambda column: column[rows])
 
     def __setitem__(self, rows: Rows, other: Self) -> None:
         for name, column in self._columns():
@@ -34,7 +34,19 @@ class Columns:
         return self if wanted.all() else self[np.flatnonzero(wanted)]
 
     def copy(self) -> Self:
-        return self.merge([self], lambda columns: columns[0].copy())
+        return self.mapped(np.ndarray.copy)
+
+    def mapped(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
+        """The table whose every array is `change` of this one's."""
+        # Filled directly, as the `__init__` of a frozen class costs more than most changes do.
+        table = object.__new__(type(self))
+        old, new = self.__dict__, table.__dict__
+        for name in self.__dataclass_fields__:
+            if isinstance(column := old[name], Columns):
+                new[name] = column.mapped(change)
+            else:
+                new[name] = None if column is None else change(column)
+        return table
 
     @classmethod
     def concatenate(cls, tables: Sequence[Self]) -> Self:
@@ -43,11 +55,11 @@ class Columns:
     @classmethod
     def merge(cls, tables: Sequence[Self], join: Callable[[list[Any]], NDArray[Any]]) -> Self:
         """The table whose every column is `join` of that column in each of `tables`."""
-        joined: dict[str, Any] = {}
+        joined: dict[str, Any] = dict.fromkeys(tables[0].__dataclass_fields__)
         for name, column in tables[0]._columns():
             parts = [getattr(table, name) for table in tables]
             joined[name] = column.merge(parts, join) if isinstance(column, Columns) else join(parts)
-        return replace(tables[0], **joined)
+        return type(tables[0])(**joined)
 
     def named(self, prefix: str = "") -> dict[str, NDArray[Any]]:
         """Every array, under its dotted name."""
@@ -64,9 +76,10 @@ class Columns:
 
 def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
     """`top / bottom`, with `otherwise` where `bottom` is zero."""
-    out = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=np.float64)
-    with np.errstate(over="ignore"):  # by next to nothing, infinity is the right answer
-        np.divide(top, bottom, out=out, where=bottom != 0)
+    # Dividing throughout and mending afterwards is several times quicker than a masked division.
+    with np.errstate(all="ignore"):
+        out = np.asarray(np.divide(top, bottom), dtype=np.float64)
+    np.copyto(out, otherwise, where=bottom == 0)
     return out
 
 

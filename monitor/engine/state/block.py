@@ -17,11 +17,12 @@ from monitor.engine.plant import Plant
 from monitor.engine.setup import Setup
 from monitor.engine.state.activity import Activity
 from monitor.engine.state.device_clocks import DeviceClocks
+from monitor.engine.state.packing import PackedState
 from monitor.engine.state.window import Window
 from monitor.engine.update.pipeline import Extract, StateTables, update_late
 from monitor.engine.update.samples import Runs, Samples
 from monitor.engine.update.tables import rows_of
-from monitor.maths.arrays import Flags, Ints, Rows
+from monitor.maths.arrays import Flags, Floats, Ints, Rows
 
 CONTOURS = 1000
 
@@ -30,7 +31,8 @@ class Block:
     def __init__(self, number: int, setup: Setup, plant: Plant) -> None:
         self.number, self.setup, self.plant = number, setup, plant
         self.assets: list[str] = []
-        self.state, self.window = StateTables.empty(setup, 0), Window.empty()
+        self._state: StateTables | PackedState = StateTables.empty(setup, 0)
+        self.window = Window.empty()
         self.levels = Levels.of([setup.equipment])[:0]
         self.evaluated = self.levels  # with each nominal as it was last learned
         self.activity = Activity.new(0, setup.width)
@@ -47,10 +49,35 @@ class Block:
         return max(CONTOURS // self.setup.width, 1) - len(self.assets)
 
     @property
+    def state(self) -> StateTables:
+        """The settled state, to be changed in place. It stays unpacked until `pack` is called."""
+        self._state = self.read_state()
+        return self._state
+
+    @state.setter
+    def state(self, state: StateTables) -> None:
+        self._state = state
+
+    def read_state(self) -> StateTables:
+        """The settled state, only to be read. A packed block stays packed."""
+        return self._state.unpacked() if isinstance(self._state, PackedState) else self._state
+
+    def pack(self) -> None:
+        """Hold the state in less memory. Only a site with full blocks needs that."""
+        if isinstance(self._state, StateTables) and self.room <= 0:
+            self._state = PackedState.of(self._state, self.setup.width)
+
+    @property
+    def settled(self) -> Floats:
+        """Each row's time up to which its readings are in the state."""
+        state = self._state.rest if isinstance(self._state, PackedState) else self._state
+        return state.contours.settled
+
+    @property
     def open(self) -> Flags:
         """Which of the window's readings are not in the state yet."""
         samples = self.window.samples
-        return samples.time > self.state.contours.settled.take(samples.row)
+        return samples.time > self.settled.take(samples.row)
 
     def enrol(self, assets: Sequence[str]) -> None:
         self.state = self.state.extended(StateTables.empty(self.setup, len(assets)))
@@ -106,18 +133,18 @@ class Block:
         if not self._pending:
             return
         self.window, new = self.window.joined(self._pending)
-        contours, samples = self.state.contours, self.window.samples
-        late = np.flatnonzero(new & ~self.open)
-        # The window forgets, but a retained message can repeat a contour's last word for ever.
-        heard = contours.sensor.heard.time[samples.row[late]]
-        new[late] = ~(heard == samples.time[late, None]).any(axis=1)
+        samples = self.window.samples
+        if len(late := np.flatnonzero(new & ~self.open)):
+            # The window forgets, but a retained message can repeat a contour's last word for ever.
+            heard = self.read_state().contours.sensor.heard.time[samples.row[late]]
+            new[late] = ~(heard == samples.time[late, None]).any(axis=1)
         self.dropped["repeated"] += self.pending - int(new.sum())
         self._pending, self.pending = [], 0
         if len(overdue := samples[late[new[late]]]):
-            ended = overdue.time <= contours.life_start[overdue.row]
+            ended = overdue.time <= self.state.contours.life_start[overdue.row]
             self.dropped["before_repair"] += int(ended.sum())
             self.each(np.unique(overdue.row // self.setup.width), partial(self._add_late, overdue))
-        runs = Runs(samples.row, len(contours))
+        runs = Runs(samples.row, len(self.levels))
         arrived = runs.greatest(np.where(new, self.window.arrived, -np.inf))
         arrived = arrived.reshape(self.activity.arrived.shape)
         np.maximum(self.activity.arrived, arrived, out=self.activity.arrived)
@@ -135,7 +162,7 @@ class Block:
             row = self._renumbering(assets)[opened.row]
             opened = replace(opened, row=row).where(row >= 0)
         levels = self.levels[rows_of(assets, self.setup.width)]
-        return Extract(self.setup, levels, self.state.of(assets, self.setup.width), opened)
+        return Extract(self.setup, levels, self.read_state().of(assets, self.setup.width), opened)
 
     def _add_late(self, overdue: Samples, assets: Ints) -> None:
         own = overdue.where(np.isin(overdue.row // self.setup.width, assets))

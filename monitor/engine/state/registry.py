@@ -61,6 +61,7 @@ class AssetRegistry:
         heard = block.setup.in_any(np.isfinite(block.clocks.newest))
         silent = np.flatnonzero(~heard & np.isinf(block.state.assets.first_seen))
         self.unheard |= {(saved.equipment, block.assets[asset]) for asset in silent}
+        block.pack()
         return block
 
     def expect(self, assets: Iterable[tuple[str, str]]) -> None:

@@ -25,6 +25,7 @@ def settle_surplus(block: Block, kept: int, arrived_before: float) -> None:
             cut[over], samples.time[Runs(samples.row, rows).end[over] - kept - 1]
         )
     settle(block, _common(block, cut))
+    block.pack()
 
 
 def settle(block: Block, cut: Floats) -> None:
@@ -32,7 +33,7 @@ def settle(block: Block, cut: Floats) -> None:
 
     Readings that make this fail are passed over, and their asset is noted in the block's `errors`.
     """
-    width, settled = block.setup.width, block.state.contours.settled
+    width, settled = block.setup.width, block.settled
 
     def fold(assets: Ints) -> None:
         part = block.extract(assets)
@@ -42,7 +43,7 @@ def settle(block: Block, cut: Floats) -> None:
 
     if len(assets := np.flatnonzero(block.setup.in_any(cut > settled))):
         failed = block.each(assets, fold)
-        rows, settled = rows_of(failed, width), block.state.contours.settled
+        rows, settled = rows_of(failed, width), block.settled
         settled[rows] = np.maximum(settled[rows], cut[rows])
         block.touch(failed)
 
@@ -54,7 +55,7 @@ def _common(block: Block, cut: Floats) -> Floats:
         return cut
     common = cut.reshape(-1, width).max(axis=1)
     if equipment.conditions:
-        latest = newest(block.state.contours.settled, block.window.samples).reshape(-1, width)
+        latest = newest(block.settled, block.window.samples).reshape(-1, width)
         conditions = latest[:, [equipment.names.index(name) for name in equipment.conditions]]
         safe = np.maximum(conditions.min(axis=1), latest.max(axis=1) - LOOKAHEAD)
         common = np.minimum(common, safe)

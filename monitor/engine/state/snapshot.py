@@ -20,8 +20,9 @@ def snapshot(block: Block) -> StoredBlock:
     """Shares the block's arrays, so use it before the block changes."""
     block.sort_in()
     setup, name, overrides = block.setup, block.setup.equipment.name, block.plant.overrides
-    arrays = to_arrays(block.state.contours, _contour_arrays(setup))
-    arrays |= to_arrays(block.state.assets, stored_form.ASSET_ARRAYS)
+    state = block.read_state()
+    arrays = to_arrays(state.contours, _contour_arrays(setup))
+    arrays |= to_arrays(state.assets, stored_form.ASSET_ARRAYS)
     arrays |= to_arrays(block.window, stored_form.WINDOW_ARRAYS)
     own = {a: basis_of(setup, overrides[name, a]) for a in block.assets if (name, a) in overrides}
     usual = basis_of(setup, setup.equipment)
