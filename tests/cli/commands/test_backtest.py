@@ -2,6 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from monitor.config.load import load_config
+from monitor.offline.folds import left_out_replays
+from monitor.offline.replay_files import ReplayFiles, open_replay
 from tests.cli.commands.pump_history import CONFIG, START, Folder, event, fleet, life
 
 DAILY = ("--every", "1d")
@@ -111,3 +114,28 @@ def test_bad_arguments_are_refused_before_the_work(cli, folder):
     history = folder.arguments(*fleet(1))
     assert "longer than zero" in cli("backtest", *history, "--every", "0s").err
     assert "folder that exists" in cli("backtest", *history, "--report", folder.path / "a/b").err
+
+
+def test_policies_are_played_over_the_same_lives(cli, folder):
+    readings = [life("a", 240, power=1), life("b", 510, power=1)]
+    arguments = folder.arguments(readings, [event("a", 240), event("b", 510)], "cost_ratio = 5")
+    rows = cli("backtest", *arguments, "--every", "2d", "--policies", "--format", "json").json()
+    none, fixed, tolerance, schedule = rows
+    assert (none["failures"], none["cost_per_1000h"]) == (2, pytest.approx(10 / 0.75))
+    assert (fixed["interval_hours"], fixed["life_lost"]) == pytest.approx((240, 270 / 750))
+    # The tolerance is passed at hours 160 and 340, and the next evaluations are at 168 and 360.
+    assert tolerance["cost_per_1000h"] == pytest.approx(2 / 0.528)
+    assert (schedule["failures"], schedule["planned"]) == (0, 2)
+    assert schedule["life_lost"] < tolerance["life_lost"]
+
+
+def test_a_fold_is_forecast_by_a_model_of_the_other_assets(folder):
+    _, _, config, _, events = folder.arguments(*fleet(4))
+    files = ReplayFiles(folder.path / "readings.csv", events)
+    with open_replay(files, load_config(config), print) as whole:
+        parts = [
+            ({asset for _, asset in part.recording.last_of}, set(part.learned["pump"].assets))
+            for part in left_out_replays(whole, 2, print)
+        ]
+    even, odd = {"pump-0", "pump-2"}, {"pump-1", "pump-3"}
+    assert parts == [(even, odd), (odd, even)]

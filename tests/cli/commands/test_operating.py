@@ -40,6 +40,13 @@ def test_status_is_most_urgent_first_in_the_fields_of_replay(monitor):
     ]
 
 
+def test_the_schedule_is_the_daemons(monitor):
+    outcome = monitor("schedule", "--within", "1y", "--format", "csv")
+    assert [row["asset"] for row in outcome.rows()] == ["'=1*2", "wearing"]
+    assert not outcome.err
+    assert monitor("schedule", "--spares", "--format", "json").json()[0]["due"] == 2
+
+
 def test_the_table_speaks_in_words_and_says_what_it_leaves_out(monitor):
     outcome = monitor("status", "--limit", "2")
     assert "none left" in outcome.out

@@ -255,3 +255,16 @@ def test_an_event_is_corrected_and_withdrawn(tmp_path_factory, page):
         expect(page.locator(".heading .lead")).to_contain_text("Decaying")
         entry = page.locator(".log li", has_text="Event withdrawn")
         expect(entry).to_contain_text(re.compile(r"By Ann\s*it never failed"))
+
+
+def test_the_schedule_is_narrowed_and_exported(plant, page):
+    page.goto(f"{plant.url}/schedule")
+    expect(page.locator("tr", has_text="healthy")).to_contain_text("Not due")
+    expect(page.locator("tr.due", has_text="wearing")).to_contain_text("95% sure to last")
+    page.get_by_role("link", name="7 days").click()
+    expect(page.locator("tr.due", has_text="wearing")).to_have_count(0)
+    expect(page.locator("tr.due", has_text=ODD)).to_contain_text("Now")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    assert download.value.url.endswith("schedule.csv?within=7d")
+    assert "wearing" not in download.value.path().read_text()
