@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from monitor.engine.evaluate.status import Status
-from monitor.maths.arrays import Columns, Floats, Ints
+from monitor.maths.arrays import Columns, Flags, Floats, Ints
 from monitor.maths.lifetime import Lifetime
 from monitor.maths.maintenance.timing import cheapest
 
@@ -84,11 +84,21 @@ class Outlook(Columns):
             pace=pace,
         )
 
+    @property
+    def foreseen(self) -> Flags:
+        """`left` is a forecast. Past a tolerance with no decay, it tells only of the history."""
+        foreseen: Flags = self.left.known & (self.need != Need.TOLERANCE)
+        return foreseen
+
+    @property
+    def can_be_costed(self) -> Flags:
+        costed: Flags = self.foreseen & np.isin(self.need, (Need.AGE, Need.DECAY))
+        return costed & np.isfinite(self.lower + self.age)
+
     @np.errstate(all="ignore")
     def due_in(self, cost_ratio: Floats) -> Floats:
         """The hours until work is due, or `inf`. Where `cost_ratio` is NaN, the bound decides."""
         hours = np.where(self.need > Need.AGE, np.fmin(self.lower, np.inf), np.inf)
-        costed = (self.need > Need.NONE) & (cost_ratio > 0) & np.isfinite(self.lower + self.age)
-        if len(rows := np.flatnonzero(costed & self.left.known)):
+        if len(rows := np.flatnonzero(self.can_be_costed & ~np.isnan(cost_ratio))):
             hours[rows] = cheapest(self.left[rows], self.age[rows], cost_ratio[rows])
         return hours

@@ -38,9 +38,9 @@ def why_due(work: DueWork, plant: Plant) -> str:
         sentences.append(f"It is {sure} to last {duration(work.lower)}")
     elif work.need is not Need.LIMIT:
         sentences.append("It may fail at any time")
-    if work.need is not Need.LIMIT and not math.isnan(work.cost_ratio):
+    if not math.isnan(work.cost_ratio):
         times = f"{rounded(work.cost_ratio)} times"
-        sentences.append(f"This date costs least, if a failure costs {times} the planned work")
+        sentences.append(f"The date goes by cost, with a failure at {times} the planned work")
     if plant.stops:
         sentences.append(_stop(work.stop, work.next_stop, plant.rules.zone))
     if work.spare <= 0:

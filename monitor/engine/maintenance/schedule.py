@@ -64,6 +64,7 @@ def maintenance_schedule(seen: PlantOutlook, now: float) -> list[Work]:
     """A row for each asset, most urgent first."""
     results, outlook = seen.results, seen.outlook
     ratio = np.array([seen.plant.of(r["equipment"], r["asset"]).cost_ratio for r in results], float)
+    ratio = np.where(outlook.can_be_costed, ratio, np.nan)
     due = np.maximum(outlook.time + outlook.due_in(ratio) * HOUR, now)
     dated = due < now + _FARTHEST
 
@@ -147,7 +148,8 @@ def _stops_through(plant: Plant, now: float, last_due: float) -> list[Stop]:
     stops: list[Stop] = []
     for stop in stops_after(plant.stops, now):
         stops.append(stop)
-        if len(stops) >= NEXT_STOPS and stop.time > last_due:
+        # By cost the stop after a date may be taken, and then it matters whether another follows.
+        if len(stops) >= NEXT_STOPS and stops[-2].time > last_due:
             break
     return stops
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from monitor.engine.history.records import AssetRecord
 from monitor.engine.maintenance.latest import PlantOutlook
-from monitor.engine.maintenance.outlook import Need
 from monitor.engine.maintenance.schedule import Work
 from monitor.maths.arrays import Floats, Ints
 from monitor.maths.maintenance.spares import failures_ahead
@@ -51,8 +50,7 @@ def spares(
     found = []
     for name, rows in sorted(members.items()):
         outlook, hours = seen.outlook[np.array(rows)], np.full(len(rows), period / HOUR)
-        # Past its tolerance with no decay, an asset's own bound says only how short its history is.
-        foreseen = outlook.left.known & (outlook.need != Need.TOLERANCE)
+        foreseen = outlook.foreseen
         past = _past_rate(seen, name, np.array(rows), records.get(name, ()))
         unforeseen = np.maximum(hours - np.where(foreseen, service(outlook.left, hours), 0.0), 0.0)
         usage = float(unforeseen @ past.pace)

@@ -119,9 +119,18 @@ def test_a_dearer_failure_comes_sooner_and_a_type_may_have_its_own_cost():
 def test_by_cost_a_stop_just_after_the_date_serves_if_the_bound_allows():
     by_cost, by_bound = work_of("cost_ratio = 100").due, work_of().due
     soon, late = by_cost + (by_bound - by_cost) / 20, by_bound + (by_bound - by_cost) / 20
-    work = work_of(f"cost_ratio = 100\nstops = [2024-01-21, {soon:%FT%H:%M}:00]")
-    assert by_cost < work.stop == work.due
+    work = work_of(
+        f"cost_ratio = 100\nstops = [2024-01-21, 2024-01-22, {soon:%FT%H:%M}:00, 2025-01-01]"
+    )
+    assert by_cost < work.stop == work.due and "the last" not in work.reason
     assert work_of(f"cost_ratio = 100\nstops = [{late:%FT%H:%M}:00]").stop is None
+
+
+def test_past_its_tolerance_with_no_decay_an_asset_goes_by_its_bound():
+    rig = Rig(config(top="[schedule]\ncost_ratio = 10")).feed(HOURS, 83 + noise(477))
+    (work,) = plan_of(rig).schedule()
+    assert hours_to(work.due) == pytest.approx(rig.row(476)["ttf_lower"], abs=0.02)
+    assert "past its tolerance" in work.reason and "cost" not in work.reason
 
 
 def test_spares_add_the_forecasts_to_the_rate_of_the_past():
