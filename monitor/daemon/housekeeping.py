@@ -16,15 +16,27 @@ from monitor.engine.state.block import Block
 from monitor.maths.arrays import Ints
 from monitor.store.alarms import prune_journal
 from monitor.store.assets import save_exposures
+from monitor.store.checkpoints import checkpoint_size
 from monitor.store.event_states import prune_raw_states
 from monitor.store.history import asset_records
+from monitor.store.readings import READING_BYTES
 from monitor.store.series import SeriesLog
 from monitor.words import HOUR
 
 # A checkpoint writes the whole state, and the batches since the last are read again at a restart.
-_CHECKPOINT_EVERY = HOUR
-_CHECKPOINT_READINGS = 2_000_000
-_CHECKPOINT_READINGS_EACH = 60
+_CHECKPOINT_EVERY, _CHECKPOINT_READINGS = HOUR, 2_000_000  # while the state is small
+_CHECKPOINT_RATE = 180e6 / HOUR  # bytes a second. SQLite writes each twice: to its log, then home
+
+
+def checkpoint_interval(size: float) -> float:
+    """Seconds between checkpoints of `size` bytes, unless readings come fast."""
+    return max(_CHECKPOINT_EVERY, size / _CHECKPOINT_RATE)
+
+
+def checkpoint_due(size: float, age: float, readings: int) -> bool:
+    """By the last one's age, or as the `readings` since then take more room than it does."""
+    enough = max(_CHECKPOINT_READINGS, size / READING_BYTES)
+    return age >= checkpoint_interval(size) or readings >= enough
 
 
 class Housekeeping:
@@ -40,11 +52,8 @@ class Housekeeping:
         self.series.prune(now := service.clock.earliest())
         prune_journal(service.store, now - self._rules.journal_age)
         prune_raw_states(service.store, now - self._rules.window_age)
-        enough = max(
-            _CHECKPOINT_READINGS, _CHECKPOINT_READINGS_EACH * service.engine.registry.contours
-        )
-        aged = time.monotonic() - self._checkpointed >= _CHECKPOINT_EVERY
-        if aged or service.unsaved_readings >= enough:
+        age = time.monotonic() - self._checkpointed
+        if checkpoint_due(checkpoint_size(service.store), age, service.unsaved_readings):
             yield from service.checkpoint()
             self._checkpointed = time.monotonic()
 

@@ -1,20 +1,23 @@
-"""Named arrays as bytes, in NumPy's own format and never as a pickle."""
+"""Named arrays as bytes: NumPy's own format, never a pickle, compressed with Zstandard."""
 
 import io
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import zstandard
 from numpy.typing import NDArray
 
 
 def pack(arrays: Mapping[str, NDArray[Any]]) -> bytes:
     packed = io.BytesIO()
     np.savez(packed, allow_pickle=False, **arrays)
-    return packed.getvalue()
+    return zstandard.compress(packed.getbuffer())
 
 
 def unpack(packed: bytes) -> dict[str, NDArray[Any]]:
-    """Raises `zipfile.BadZipFile` if a checksum fails."""
+    """Raises `zstandard.ZstdError` or `zipfile.BadZipFile` if they are damaged."""
+    if packed.startswith(zstandard.FRAME_HEADER):  # a store of format 1 did not compress them
+        packed = zstandard.decompress(packed)
     with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
         return dict(arrays)

@@ -60,6 +60,11 @@ def stored_layouts(rows: Iterable[sqlite3.Row]) -> list[StoredBlock]:
     return [from_layout(number, layout) for number, layout in rows]
 
 
+def checkpoint_size(store: Store) -> float:
+    """The bytes of every block's checkpoint."""
+    return float(store.query("SELECT total(length(arrays)) FROM blocks")[0][0])
+
+
 def last_in_use(store: Store) -> float | None:
     """What the clock said when results were last stored."""
     rows = store.query("SELECT time FROM snapshots ORDER BY number DESC LIMIT 1")

@@ -16,6 +16,10 @@ FILE_NAME = "monitor.db"
 _BUSY_SECONDS = 30
 _CLOSE_SECONDS = 5
 _LOG_BYTES_KEPT = 64_000_000
+# A commit logs whole pages, each with a header, so at the usual 4,096 bytes the least commit covers
+# two of the disk's pages. A store keeps the size that it was made with.
+_PAGE_BYTES = 1024
+_LOG_PAGES = 4000  # then they are copied home
 
 
 class StoreError(MonitorError):
@@ -146,7 +150,9 @@ class Store:
             self.path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         connection.row_factory = sqlite3.Row
+        connection.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
         connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES_KEPT}")
         # Some builds zero every freed page, which doubles what a checkpoint writes.

@@ -4,7 +4,6 @@ import json
 import math
 import sqlite3
 import sys
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -32,8 +31,8 @@ def save_applied(store: Store, equipment: str, applied: AppliedEvent, now: float
         if applied.before:
             found = snapshot(applied.before)
             contours = json.dumps(found.own_contours.get(event.asset, found.contours))
-            raw = applied.raw and _packed(snapshot(applied.raw))
-            state = (now, applied.inferred, found.version, contours, _packed(found), raw)
+            raw = applied.raw and pack(snapshot(applied.raw).arrays)
+            state = (now, applied.inferred, found.version, contours, pack(found.arrays), raw)
             db.execute(
                 "INSERT OR REPLACE INTO event_states"
                 " SELECT ?, ?, coalesce(max(place), 0) + 1, ?, ?, ?, ?, ?, ?"
@@ -55,7 +54,7 @@ def applied_past(store: Store, block: Block, asset: int) -> list[AppliedEvent]:
     def restored(row: sqlite3.Row, column: str) -> Block | None:
         if row[column] is None:
             return None
-        arrays, contours = unpack(zlib.decompress(row[column])), json.loads(row["contours"])
+        arrays, contours = unpack(row[column]), json.loads(row["contours"])
         saved = StoredBlock(0, equipment.name, [name], contours, {}, row["version"], arrays)
         restore(own := Block(block.number, block.setup, block.plant), saved)
         return own
@@ -105,7 +104,3 @@ def prune_raw_states(store: Store, before: float) -> None:
         db.execute(
             "UPDATE event_states SET raw = NULL WHERE raw IS NOT NULL AND saved < ?", (before,)
         )
-
-
-def _packed(block: StoredBlock) -> bytes:
-    return zlib.compress(pack(block.arrays), level=1)

@@ -10,8 +10,11 @@ from monitor.maths.arrays import Floats, Ints
 from monitor.store.database import Store
 
 _RECORD = np.dtype([("channel", "<u4"), ("time", "<f8"), ("value", "<f8")])
+READING_BYTES = _RECORD.itemsize
 _PAGE = 50
 _CHANNELS = "SELECT coalesce(max(number) + 1, 0) FROM channels"
+_NEXT = """
+    SELECT max(highest, coalesce((SELECT max(number) FROM batches), 0)) + 1 FROM deleted_batches"""
 
 # Is given the table and number of a row that cannot be read, and the error.
 Unreadable = Callable[[str, int, Exception], None]
@@ -41,7 +44,7 @@ def append_batch(store: Store, channels: Channels, readings: Readings, arrived: 
             ((number, *channel) for number, channel in enumerate(channels.names[known:], known)),
         )
         (number,) = db.execute(
-            "INSERT INTO batches (arrived, readings) VALUES (?, ?) RETURNING number",
+            f"INSERT INTO batches VALUES (({_NEXT}), ?, ?) RETURNING number",
             (arrived, records.tobytes()),
         ).fetchone()
     return Batch(number, arrived, readings)
