@@ -19,6 +19,7 @@ from monitor.daemon.systemd import tell_systemd
 from monitor.daemon.threads import Threads
 from monitor.errors import InputError, MonitorError
 from monitor.ingest.mqtt.broker import embedded_broker
+from monitor.ingest.rejections import Reason
 from monitor.store.checkpoints import last_in_use
 from monitor.store.database import FILE_NAME, Store
 from monitor.store.lock import exclusive
@@ -63,7 +64,7 @@ class Daemon:
             with (
                 Store(folder, locked=True) as store,
                 listen(config.web) as listener,
-                embedded_broker(config),
+                embedded_broker(config, self._count_cut_off),
                 # More threads do not speed up such small products, and would slow ingest.
                 threadpool_limits(1),
             ):
@@ -92,6 +93,12 @@ class Daemon:
                 web.stop()
             finally:
                 self._end()
+
+    def _count_cut_off(self, detail: str) -> None:
+        if runtime := self.runtime:
+            runtime.rejections.add(Reason.TOO_LARGE, detail, "(topic unknown)", "", b"")
+        else:  # in a start or reload
+            log.warning("%s", detail)
 
     def _web(self, listener: socket.socket) -> Threads:
         return Threads({"web": WebServer(self._reloads.backend, listener)})

@@ -14,7 +14,8 @@ notifications   `Notifier`                a `Sender` thread for each route, with
 influxdb        `InfluxWriter`            a thread that empties the outbox
 web             `WebServer`               uvicorn's loop, a pool for routes that block and one for
                                           logins, and a brief thread for each `CachedQuery`
-broker          `embedded_broker`         the embedded broker's process, which it restarts
+broker          `embedded_broker`         the embedded broker's process, which it restarts, and a
+                                          thread that hears of the messages that it cuts off
 
 Locks are taken in this order, and never against it:
 

@@ -1,5 +1,6 @@
 import json
 import socket
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -9,7 +10,8 @@ from monitor.ingest.mqtt.client import BrokerError, connected_client
 from monitor.ingest.probe import probe
 from monitor.store.events import events_of
 from tests.ingest.rig import PLAIN, T0, pumps, running
-from tests.servers.ports import free_port, is_listening
+from tests.servers.daemon import DaemonThread
+from tests.servers.ports import HOST, free_port, is_listening
 from tests.servers.waiting import wait_until
 
 
@@ -58,6 +60,17 @@ def test_it_is_started_again_if_it_dies(tmp_path):
         wait_until(lambda: ingest.check("mqtt").figures["failures_total"])
         wait_until(lambda: ingest.check("mqtt").ok)
     assert not is_listening(port)
+
+
+def test_a_message_that_it_cuts_off_is_counted_and_logged(tmp_path, caplog):
+    broker = SimpleNamespace(url=f"mqtt://{HOST}:{free_port()}")
+    with (
+        DaemonThread(tmp_path, broker, mqtt="embedded = true") as daemon,
+        connected_client(daemon.runtime.config.mqtt) as client,
+    ):
+        client.publish("plant/P7/bearing_temp", bytes(10_000_000))
+        wait_until(lambda: "whose message had 10,000,023 bytes" in caplog.text)
+        assert daemon.figure("ingest", "rejected_too_large_total") == 1
 
 
 def test_a_taken_port_is_explained():
