@@ -84,13 +84,16 @@ class IngestStatus:
             self._say(logging.INFO, "the store takes readings again")
         self._totals.update(readings=readings, events=events, batches=1)
 
-    def received(self, messages: int, *, live: bool) -> None:
+    def finished(self, messages: int) -> None:
+        """Count messages whose readings are on disk, and with the engine or in its inbox."""
         self._totals["messages"] += messages
-        if live:
-            now = time.monotonic()
-            gap = now - (self.last_reading or self._began)
-            self._longest_gap = max(gap, self._longest_gap * math.exp(-gap / _GAP_MEMORY))
-            self.last_reading = now
+
+    def heard(self) -> None:
+        """Note that a live reading has come."""
+        now = time.monotonic()
+        gap = now - (self.last_reading or self._began)
+        self._longest_gap = max(gap, self._longest_gap * math.exp(-gap / _GAP_MEMORY))
+        self.last_reading = now
 
     def checks(self) -> list[Check]:
         ok, detail = self._link

@@ -24,9 +24,9 @@ def test_silence_is_judged_by_the_plants_own_habits(clock):
         clock.now += seconds
         return ingest.checks()[1].ok
 
-    ingest.received(1, live=True)
+    ingest.heard()
     assert [well_after(0.9 * HOUR), well_after(7.1 * HOUR)] == [True, False]
-    ingest.received(1, live=True)
+    ingest.heard()
     assert [well_after(23 * HOUR), well_after(2 * HOUR)] == [True, False]
 
 

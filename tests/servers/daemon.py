@@ -64,7 +64,7 @@ class _Running:
         return httpx.get(self.url + path, trust_env=False, timeout=30, **options)
 
     def feed(self, messages):
-        """Publish, and return once the daemon has read that many more messages."""
+        """Publish, and return once the daemon has that many more messages on disk."""
         messages, before = list(messages), self.figure("ingest", "messages_total")
         self.broker.publish(messages)
         wait_until(lambda: self.figure("ingest", "messages_total") >= before + len(messages), 60)

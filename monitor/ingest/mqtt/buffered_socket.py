@@ -15,6 +15,9 @@ _CHUNK = 256 * 1024
 _LINGER = 2.0
 _HEADER_ROOM = 128 * 1024  # for a message's topic and properties
 _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+# A broker that uses Nagle's algorithm, as Mosquitto does by default, holds small packets back until
+# TCP has confirmed the last. TCP delays that while we send nothing, unless told not to.
+QUICK_ACK: int | None = getattr(socket, "TCP_QUICKACK", None)
 
 
 class BufferedSocket:
@@ -32,6 +35,8 @@ class BufferedSocket:
     def fill(self, timeout: float) -> int:
         """Read what has come, and say how many packets paho can now take. Raises OSError."""
         if not (isinstance(self._socket, ssl.SSLSocket) and self._socket.pending()):
+            if timeout and QUICK_ACK:
+                self._socket.setsockopt(socket.IPPROTO_TCP, QUICK_ACK, 1)
             select.select([self._socket], [self._socket] if self._outgoing else [], [], timeout)
         try:
             chunk = self._socket.recv(_CHUNK)

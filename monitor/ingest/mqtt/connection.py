@@ -27,6 +27,8 @@ _PING = b"\xc0\x00"
 
 
 class _BufferedClient(Client):
+    """paho has no public way to be given a socket, so its version is pinned to those tested."""
+
     wrap: Callable[[socket.socket], BufferedSocket]
 
     def _create_socket(self) -> BufferedSocket:

@@ -12,7 +12,10 @@ from monitor.health import Check
 from monitor.ingest.causes import SilenceCauses
 from monitor.ingest.inbox import Inbox
 from monitor.ingest.interpreter import Interpreter
+from monitor.ingest.message import Message
+from monitor.ingest.mqtt.buffered_socket import QUICK_ACK
 from monitor.ingest.mqtt.client import BrokerError
+from monitor.ingest.mqtt.commit_pace import INTERVAL, CommitPace
 from monitor.ingest.mqtt.connection import Connection
 from monitor.ingest.mqtt.session import Session
 from monitor.ingest.rebirths import Rebirths
@@ -25,7 +28,6 @@ from monitor.store.readings import append_batch
 
 _POLL = 0.2  # how soon a request to stop is seen
 _BATCH_READINGS = 50_000
-_BATCH_SECONDS = 0.25
 _FIRST_RETRY, _LAST_RETRY = 0.1, 5.0
 
 
@@ -69,6 +71,7 @@ class Subscriber:
         self._routes_outdated = threading.Event()
         self._unsaved: _Received | None = None
         self._receipts: list[int] = []
+        self._messages = 0  # read, and not yet saved
 
     @property
     def last_reading(self) -> float | None:
@@ -107,9 +110,10 @@ class Subscriber:
     def _serve(self, stop: threading.Event) -> None:
         with Connection(self._settings, self._message_size, self._session.client_id) as connection:
             self._session.begin(connection)
+            pace = CommitPace()
             while not stop.is_set():
                 if self._unsaved is None and self._inbox.wait_for_room(_POLL):
-                    self._gather(connection)
+                    self._gather(connection, pace)
                 else:
                     connection.hold()
                 if self._save(connection):
@@ -120,30 +124,36 @@ class Subscriber:
                 else:
                     stop.wait(_POLL)
 
-    def _gather(self, connection: Connection) -> None:
-        """Read until the socket is idle or the batch is full.
-
-        A broker sends only so many messages ahead of their acknowledgements, so to wait for more
-        would be to wait for nothing.
-        """
-        interpreter, status = self._interpreter, self._status
-        messages = connection.receive(_POLL)
-        interpreter.doubt_clock(self._slow_by())
-        deadline = time.monotonic() + _BATCH_SECONDS
+    def _gather(self, connection: Connection, pace: CommitPace) -> None:
+        """Read until the batch is full, or the socket is idle and a commit is due."""
+        if not (messages := connection.receive(_POLL)):
+            return
+        self._interpreter.doubt_clock(self._slow_by())
+        deadline = time.monotonic() + INTERVAL
         while messages:
-            if self._routes_outdated.is_set():
-                self._routes_outdated.clear()
-                interpreter.routes.forget()
-            now, live = time.time(), False
-            for message in messages:
-                before = len(interpreter)
-                interpreter.read(message, now)
-                live = live or (len(interpreter) > before and not message.retained)
-            self._receipts += [message.receipt for message in messages if message.receipt]
-            status.received(len(messages), live=live)
-            if len(interpreter) >= _BATCH_READINGS or time.monotonic() > deadline:
-                return
+            self._read(messages)
+            now = time.monotonic()
+            until = pace.wait_until(now, len(self._receipts)) if QUICK_ACK else now
+            if len(self._interpreter) >= _BATCH_READINGS or now > deadline:
+                break
             messages = connection.receive(0)
+            while not messages and (left := until - time.monotonic()) > 0:
+                messages = connection.receive(left)
+        pace.committing(time.monotonic())
+
+    def _read(self, messages: list[Message]) -> None:
+        interpreter, now, live = self._interpreter, time.time(), False
+        if self._routes_outdated.is_set():
+            self._routes_outdated.clear()
+            interpreter.routes.forget()
+        for message in messages:
+            before = len(interpreter)
+            interpreter.read(message, now)
+            live = live or (len(interpreter) > before and not message.retained)
+        self._receipts += [message.receipt for message in messages if message.receipt]
+        self._messages += len(messages)
+        if live:
+            self._status.heard()
 
     def _save(self, connection: Connection | None = None) -> bool:
         """Commit what has been read, pass it on and acknowledge it. False if the store fails."""
@@ -169,4 +179,6 @@ class Subscriber:
         if connection:
             connection.acknowledge(self._receipts)
             self._receipts.clear()
+        self._status.finished(self._messages)
+        self._messages = 0
         return True

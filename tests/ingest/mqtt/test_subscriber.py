@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from monitor.ingest.mqtt.connection import Connection
 from monitor.store import ingest as records
 from monitor.store.database import Store
 from monitor.store.events import events_of
@@ -89,6 +90,7 @@ def test_on_a_full_disk_it_waits_and_then_recovers(mosquitto, tmp_path, caplog):
         mosquitto.publish([(TEMP, payload)])
         wait_until(lambda: not ingest.check("ingest").ok)
         assert "disk is full" in ingest.check("ingest").detail
+        assert ingest.check("ingest").figures["messages_total"] == 0  # until it is on disk
         mosquitto.publish(numbered([1000]))
         assert not ingest.inbox.wait(0.5)
         fill_disk(ingest.store, full=False)
@@ -196,3 +198,22 @@ def test_routes_can_be_forgotten(mosquitto, tmp_path):
         mosquitto.publish(numbered([2]))
         ingest.values(2)
     assert [batch.readings.channel[0] for batch in ingest.inbox.drain()] == [0, 1]
+
+
+def test_a_stream_shares_commits(mosquitto, tmp_path):
+    with running(config_for(mosquitto), tmp_path) as ingest, mosquitto.client() as client:
+        for message in numbered(range(200)):
+            client.publish(*message, qos=1).wait_for_publish(30)
+            time.sleep(0.003)
+        assert ingest.values(200) == list(range(200))
+    assert ingest.check("ingest").figures["batches_total"] < 60
+
+
+def test_paho_reads_through_the_buffer(mosquitto):
+    """It rests on a private method, so run this before the pin on paho is widened."""
+    with Connection(config_for(mosquitto).mqtt, message_size=10) as connection:
+        connection.subscribe([TEMP])
+        wait_until(lambda: connection.receive(0.1) or connection.settled)
+        mosquitto.publish([(TEMP, bytes(1_000_000))])
+        (message,) = wait_until(lambda: connection.receive(0.1))
+    assert 10 < len(message.payload) < 200_000
