@@ -7,7 +7,7 @@ on a full window is to wait for nothing, while the broker's queue grows.
 
 import math
 
-INTERVAL = 0.5  # between commits, which is the most that a reading waits
+INTERVAL = 0.25  # seconds between commits, and so the most that this adds to an alarm's delay
 _BURST = 20  # commits that need not wait after a lull
 _USUAL_WINDOW = 20  # Mosquitto's default. It sometimes sends more, so more is never relied on
 _QUIET = 0.05  # a queue of 1,000, Mosquitto's default, covers this at 20,000 messages a second

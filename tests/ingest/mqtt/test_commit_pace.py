@@ -31,12 +31,12 @@ def at_random(rate, seconds=60):
 
 @pytest.mark.parametrize(
     ("rate", "window", "commits_a_second"),
-    [(200, 2000, 2), (200, 20, 10), (200, 5, 40), (1000, 20, 50), (15, 20, 2.5)],
+    [(200, 2000, 4), (200, 20, 10), (200, 5, 40), (1000, 20, 50), (15, 20, 4)],
 )
 def test_a_stream_takes_few_commits_and_no_reading_waits_long(rate, window, commits_a_second):
     commits, waits = deliver(at_random(rate), window)
     assert (commits > 10).sum() / 50 <= 1.1 * commits_a_second
-    assert waits.max() <= 0.5 + COMMIT
+    assert waits.max() <= 0.25 + COMMIT
 
 
 @pytest.mark.parametrize("window", [1, 5, 20, 32, 100])
