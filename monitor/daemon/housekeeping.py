@@ -25,7 +25,7 @@ from monitor.words import HOUR
 
 # A checkpoint writes the whole state, and the batches since the last are read again at a restart.
 _CHECKPOINT_EVERY, _CHECKPOINT_READINGS = HOUR, 2_000_000  # while the state is small
-_CHECKPOINT_RATE = 180e6 / HOUR  # bytes a second. SQLite writes each twice: to its log, then home
+_CHECKPOINT_RATE = 160e6 / HOUR  # bytes a second. SQLite writes each twice: to its log, then home
 
 
 def checkpoint_interval(size: float) -> float:

@@ -14,9 +14,9 @@ from tests.daemon.bench import hourly, steady
         (1e6, 0.9, 1_900_000, False),
         (1e6, 1, 0, True),
         (1e6, 0.1, 2_000_000, True),
-        (540e6, 2.9, 26_000_000, False),
-        (540e6, 3.1, 0, True),
-        (540e6, 0.5, 27_000_000, True),
+        (480e6, 2.9, 23_000_000, False),
+        (480e6, 3.1, 0, True),
+        (480e6, 0.5, 24_000_000, True),
     ],
 )
 def test_a_larger_state_is_saved_less_often(size, hours, readings, due):
