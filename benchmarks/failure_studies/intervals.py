@@ -8,7 +8,9 @@ from scipy import stats
 from benchmarks.failure_studies.tally import Outcomes, covers, study
 from monitor.maths.arrays import Floats
 from monitor.maths.failures import laws
-from monitor.maths.failures.cox import cox_regression
+from monitor.maths.failures.accelerated import fit_weibull
+from monitor.maths.failures.cox import cox_regression, fit_cox
+from monitor.maths.failures.estimate import SIGNIFICANCE
 from monitor.maths.failures.fitting import fit_law, rank_laws
 from monitor.maths.failures.inspections import InspectedLives
 from monitor.maths.failures.kernel import kernel_curves
@@ -37,6 +39,12 @@ def life() -> None:
     study("Kaplan-Meier", _kaplan_meier, 2000)
     study("Cox", _cox, 400)
     study("prototype", _prototype, 400)
+
+
+def factors() -> None:
+    """Two factors, Weibull lives and a third censored, by the number of failures."""
+    study("proportional", _given, 400)
+    study("shape 1 against shape 2", _crossing, 400)
 
 
 def kernel() -> None:
@@ -102,6 +110,35 @@ def _cox(random: np.random.Generator, failures: int) -> Outcomes:
     time = random.exponential(np.exp(-0.5 * factor))
     (effect,) = cox_regression(time, np.ones(failures), {"factor": factor})
     return {"hazard ratio": covers(effect.hazard_ratio, np.exp(0.5))}
+
+
+def _given(random: np.random.Generator, failures: int) -> Outcomes:
+    size = 10 * failures + 50
+    starts, trips = random.uniform(100, 900, size), random.poisson(2, size)
+    ends = np.exp(9 - 0.0015 * starts - 0.2 * trips) * random.weibull(2, size)
+    stops = random.uniform(0, 8000, size)
+    kept = np.cumsum(ends <= stops) - (ends <= stops) < failures
+    record = np.minimum(ends, stops)[kept], (ends <= stops)[kept]
+    columns = {"starts": starts[kept], "trips": trips[kept]}
+    given, truth = {"starts": 650, "trips": 2}, laws.Weibull(2, np.exp(9 - 0.0015 * 650 - 0.4))
+    weibull, cox = fit_weibull(*record, columns), fit_cox(*record, columns)
+    outcomes = {
+        "Weibull b": covers(weibull.accelerations[0].b, 0.0015),
+        "Weibull shape": covers(weibull.shape, 2),
+    }
+    for name, fit in (("Weibull", weibull), ("Cox", cox)):
+        for share in (0.1, 0.5):
+            life = truth.quantile(share)
+            outcomes[f"{name} B{100 * share:.0f}"] = covers(fit.b_life(given, share), life)
+            if np.isfinite((chance := fit.reliability(given, life).at(0)).value):
+                outcomes[f"{name} reliability of {1 - share}"] = covers(chance, 1 - share)
+    return outcomes | {"called not proportional": cox.proportionality().p_value < SIGNIFICANCE}
+
+
+def _crossing(random: np.random.Generator, failures: int) -> Outcomes:
+    worn = np.arange(failures) % 2
+    test = fit_cox(random.weibull(1 + worn), True, {"worn": worn}).proportionality()
+    return {"called not proportional": test.p_value < SIGNIFICANCE}
 
 
 def _prototype(random: np.random.Generator, failures: int) -> Outcomes:

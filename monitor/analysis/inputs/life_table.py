@@ -35,6 +35,7 @@ class LifeRows:
     failed: Floats
     start: Floats  # a failure came after this, and by `time`; the same where its time is known
     factors: Mapping[str, Floats] = field(default_factory=dict)
+    levels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of each column of words
 
     @property
     def lives(self) -> Lives:
@@ -50,7 +51,7 @@ class LifeRows:
     def take(self, rows: Ints) -> Self:
         factors = {name: values[rows] for name, values in self.factors.items()}
         columns = (self.time[rows], self.failed[rows], self.start[rows])
-        return type(self)([self.asset[row] for row in rows], *columns, factors)
+        return type(self)([self.asset[row] for row in rows], *columns, factors, self.levels)
 
     def by_asset(self) -> dict[str, Self]:
         return {asset: self.take(rows) for asset, rows in groups(self.asset).items()}
@@ -82,13 +83,19 @@ def life_tables(
     types = labels_in(table, table.find(*names.EQUIPMENT))
     if running or needs.in_order:
         _require_machines_apart(table, rest, rows, source, types)
-    factors = _factors(table, rest, needs.factors)
-    rows = replace(rows, factors={name: values[source] for name, values in factors.items()})
+    factors, levels = _factors(table, rest, needs.factors)
+    factors = {name: values[source] for name, values in factors.items()}
+    rows = replace(rows, factors=factors, levels=levels)
     fleets = {}
     for name, places in groups([types[row] for row in source]).items():
         own = rows.take(places)
         fleets[name] = _durations(table, own, strict_order=totals is None) if running else own
     return fleets or {"": rows}
+
+
+def level_factors(column: str, levels: Sequence[str]) -> dict[str, str]:
+    """The factors of a column of words, each with its word: one for every word but the first."""
+    return {f"{column}: {level} against {levels[0]}": level for level in levels[1:]}
 
 
 def _read(
@@ -136,26 +143,29 @@ def _require_machines_apart(
         raise table.doubt(column, cause, asset="if it names machines")
 
 
-def _factors(table: Table, rest: Sequence[str], chosen: Sequence[str] | None) -> dict[str, Floats]:
-    """The regression factors. A column of a few words gives one for each but the first, sorted."""
+def _factors(
+    table: Table, rest: Sequence[str], chosen: Sequence[str] | None
+) -> tuple[dict[str, Floats], dict[str, list[str]]]:
+    """The regression factors, and the sorted levels of each column that holds a few words."""
     extra = [column for column in rest if names.key(column) not in _NOT_FACTORS]
-    factors, taken = {}, []
+    factors, worded, taken = {}, {}, []
     for column in extra if chosen is None else map(table.require, chosen):
         cells = np.array(table.text(column))
         levels = sorted(set(cells.tolist()))
         if (values := numbers_if_any(table, column)) is not None:
             factors[column] = values
-        elif len(levels) <= _MOST_LEVELS:
-            for level in levels[1:]:
-                factors[f"{column}: {level} against {levels[0]}"] = 1.0 * (cells == level)
-        elif chosen is not None:
+        elif 1 < len(levels) <= _MOST_LEVELS:
+            worded[column] = levels
+            for name, level in level_factors(column, levels).items():
+                factors[name] = 1.0 * (cells == level)
+        elif chosen is not None and len(levels) > 1:
             table.numbers(column, optional=True)  # raises, with the cell
-        if values is not None or 1 < len(levels) <= _MOST_LEVELS:
+        if column in factors or column in worded:
             taken.append(column)
     if taken and chosen is None:
         table.grid.notices.tell(f"used only as factors: {', '.join(map(quoted, taken))}")
     table.tell_unused(column for column in rest if column not in taken)
-    return factors
+    return factors, worded
 
 
 def _durations(table: Table, totals: LifeRows, *, strict_order: bool) -> LifeRows:

@@ -13,6 +13,7 @@ from monitor.words import counted, in_hours, rounded
 
 Row = dict[str, Any]
 FIGURE_COLUMNS = ("figure", "value", "lower", "upper", "unit")
+MOST_CURVES = 8  # that one plot can tell apart
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Plot:
     x_label: str
     y_label: str
     curves: Sequence[Curve]
+    title: str = ""
+    logarithmic: bool = False  # both axes
 
 
 @dataclass

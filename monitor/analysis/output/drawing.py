@@ -1,5 +1,6 @@
 """Answers as a figure, and as an HTML report."""
 
+import math
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from monitor.analysis.output.answer import Answer, Plot
 from monitor.maths.failures.estimate import Band
@@ -15,6 +17,8 @@ from monitor.reports.html import ReportSection, write_report
 from monitor.words import printable
 
 MOST_DRAWN = 16
+_WIDEST = 4  # plots in a row
+_COLOURS = (DATA, MODEL, WARNING, CRITICAL, "#2a8a5b", "#7d4fb0", "#17a2b8", "#c2579a")
 _STYLES = {
     "line": {},
     "steps": {"drawstyle": "steps-post"},
@@ -24,12 +28,14 @@ _STYLES = {
 
 
 def answers_figure(answers: Sequence[Answer]) -> Figure:
-    """A row of plots for each of the first `MOST_DRAWN` answers."""
+    """The plots of the first `MOST_DRAWN` answers. Each answer starts a row."""
     shown = answers[:MOST_DRAWN]
-    width = max(1, *(len(answer.plots) for answer in shown))
-    figure, axes = panels(len(shown), width)
-    for row, answer in enumerate(shown):
-        own = axes[row * width : (row + 1) * width]
+    most = max(1, *(len(answer.plots) for answer in shown))
+    depth = math.ceil(most / _WIDEST)
+    width = math.ceil(most / depth)
+    figure, axes = panels(len(shown) * depth, width)
+    for place, answer in enumerate(shown):
+        own = axes[place * depth * width : (place + 1) * depth * width]
         own[0].set_title(printable(answer.subject), loc="left")
         for panel, plot in zip(own, answer.plots, strict=False):
             _draw(panel, plot)
@@ -56,7 +62,7 @@ def write_answers(path: Path, title: str, answers: Sequence[Answer]) -> None:
 
 
 def _draw(panel: Axes, plot: Plot) -> None:
-    for curve, colour in zip(plot.curves, cycle((DATA, MODEL, WARNING, CRITICAL))):
+    for curve, colour in zip(plot.curves, cycle(_COLOURS)):
         x, band = np.asarray(curve.x), curve.y
         y = band.value if isinstance(band, Band) else band
         panel.plot(x, y, color=colour, label=curve.label, **_STYLES[curve.style])  # type: ignore[arg-type]
@@ -64,4 +70,12 @@ def _draw(panel: Axes, plot: Plot) -> None:
             step = "post" if curve.style == "steps" else None
             panel.fill_between(x, band.lower, band.upper, color=colour, alpha=0.15, lw=0, step=step)  # type: ignore[arg-type]
     panel.set(xlabel=plot.x_label, ylabel=plot.y_label)
-    panel.legend(frameon=False)
+    panel.set_title(plot.title, loc="right", fontsize="medium")
+    if plot.logarithmic:
+        panel.set(xscale="log", yscale="log")
+        panel.tick_params(axis="x", labelrotation=45)
+        for axis in (panel.xaxis, panel.yaxis):  # the usual labels are formulas, which are off
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
+    panel.legend(fontsize="small", edgecolor="none")

@@ -128,7 +128,7 @@ def fit_law(lives: AnyLives, kind: type[Law], *, confidence: float = CONFIDENCE)
     with np.errstate(all="ignore"):
         edge = kind.through(pivot, find_edge(height, peak, deviance)[..., None])
     law = kind(*map(float, kind.through(pivot, peak.point).parameters().values()))
-    return Fit(law, peak.height, _correlation(lives, law), edge)
+    return Fit(law, peak.height, plot_correlation(lives, law), edge)
 
 
 def rank_laws(lives: AnyLives, *, confidence: float = CONFIDENCE) -> Ranking:
@@ -167,7 +167,7 @@ def _fit_exponential(lives: Lives, confidence: float) -> Fit:
         lives.failures, lives.hours, confidence=confidence, ends_at_failure=complete
     )
     law, edge = Exponential(rate.value), Exponential(np.array([[rate.lower], [rate.upper]]))
-    return Fit(law, float(lives.log_likelihood(law)), _correlation(lives, law), edge)
+    return Fit(law, float(lives.log_likelihood(law)), plot_correlation(lives, law), edge)
 
 
 def _starts(lives: Lives, pivot: float) -> list[Floats]:
@@ -210,7 +210,8 @@ def _height(lives: AnyLives, kind: type[Law], pivot: float, points: Floats) -> F
     return np.where(np.isfinite(heights) & (points[1:] > 0).all(axis=0), heights, -np.inf)
 
 
-def _correlation(lives: AnyLives, law: Law) -> float:
+def plot_correlation(lives: AnyLives, law: Law) -> float:
+    """How straight the failures lie on the law's paper. NaN with fewer than three points."""
     time, share = plotting_positions(lives)
     if len(time) < 3:
         return np.nan

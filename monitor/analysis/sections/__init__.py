@@ -1,0 +1,1 @@
+"""The parts of an answer that the longer analyses put together."""
