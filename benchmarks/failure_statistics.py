@@ -1,6 +1,6 @@
 """Coverage, false alarms and speed of the failure-history statistics.
 
-    python -m benchmarks.failure_statistics [life kernel rates flow trend review speed]
+    python -m benchmarks.failure_statistics [life factors kernel rates ages flow trend review speed]
 
 Every study is seeded. With no name, all of them run.
 """
@@ -11,9 +11,11 @@ from benchmarks.failure_studies import intervals, speed, verdicts
 
 STUDIES = {
     "life": intervals.life,
+    "factors": intervals.factors,
     "kernel": intervals.kernel,
     "trend": verdicts.trend,
     "rates": verdicts.rates,
+    "ages": verdicts.ages,
     "flow": verdicts.flow,
     "review": verdicts.live_review,
     "speed": speed.commands,

@@ -20,6 +20,7 @@ from monitor.maths.failures.rates import (
     Verdict,
     chi_square_p_value,
     compare_levels,
+    compare_matched_levels,
     compare_shapes,
 )
 from monitor.maths.failures.trend import machine_trend
@@ -40,6 +41,12 @@ def rates() -> None:
     study("like a fleet of its own size", partial(_unit, 1, 1), 400)
     study("rate tripled half-way", partial(_unit, 10, 3), 100)
     study("constant rate", _constant, 400)
+
+
+def ages() -> None:
+    """A fleet whose rate grows with age, by the expected failures of its oldest unit."""
+    study("a like unit", partial(_oldest, 1), 1000)
+    study("a unit at twice the rate", partial(_oldest, 2), 1000)
 
 
 def flow() -> None:
@@ -72,6 +79,20 @@ def _unit(size: float, step: float, random: Random, failures: int) -> Outcomes:
         "shape differs": verdict is Verdict.DIFFERS,
         "shape does not differ": verdict is Verdict.SAME,
         "level differs": compare_levels(unit, fleet).p_value < SIGNIFICANCE,
+    }
+
+
+def _oldest(times: float, random: Random, failures: int) -> Outcomes:
+    """The unit has served 12 periods, and its fleet's ten machines from 3 to 12."""
+    age, own = np.arange(1, 13), np.full(12, 6000.0)
+    hours, rate = 6000.0 * np.minimum(13 - age, 10), failures * age / (age @ own)
+    unit = Periods.of(random.poisson(times * rate * own), own)
+    fleet = Periods.of(random.poisson(rate * hours), hours)
+    level = compare_matched_levels(unit, fleet)
+    return {
+        "level differs at the same ages": level.p_value < SIGNIFICANCE,
+        "ratio held": covers(level.ratio, times),
+        "level differs, ages not matched": compare_levels(unit, fleet).p_value < SIGNIFICANCE,
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from monitor.files.table_columns import USES, hours_per, stated_unit, unit_colum
 from monitor.maths.arrays import Flags, Floats, Ints
 from monitor.maths.failures.estimate import LARGEST
 
+Label = TypeVar("Label")
 
-def groups(labels: Sequence[str]) -> dict[str, Ints]:
+
+def groups(labels: Sequence[Label]) -> dict[Label, Ints]:
     rows = defaultdict(list)
     for row, label in enumerate(labels):
         rows[label].append(row)

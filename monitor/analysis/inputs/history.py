@@ -124,16 +124,22 @@ def pick(items: Mapping[str, Item], name: str, noun: str) -> Item:
 
 
 def period_edges(records: Sequence[AssetRecord], length: float | None, now: float) -> Floats:
-    """Periods counted back from the records' end: by default the longest that make eight."""
+    """Periods counted back from the records' end."""
     end = max((now if record.until is None else record.until for record in records), default=now)
     span = end - min((record.since for record in records), default=end)
+    length = period_length(span, length)
+    return end - length * np.arange(max(math.ceil(span / length), 1), -1.0, -1)
+
+
+def period_length(span: float, length: float | None) -> float:
+    """`length`, or by default the longest that cuts `span` seconds into eight."""
     if length is None:
         length = next((each for each in _LENGTHS if span >= _WANTED_PERIODS * each), HOUR)
     if span > MOST_PERIODS * length:
         raise InputError(
             f"there would be more than {MOST_PERIODS:,} periods: give a longer --period"
         )
-    return end - length * np.arange(max(math.ceil(span / length), 1), -1.0, -1)
+    return length
 
 
 def period_rows(records: Sequence[AssetRecord], edges: Floats, now: float) -> PeriodRows:

@@ -21,15 +21,15 @@ def unit_and_fleet(
     length: float | None,
 ) -> tuple[PeriodRows, Periods | None]:
     """The periods of a unit and of its fleet, which by default is the rest of the unit's log."""
-    if fleet is not None and (unit.table is None) != (fleet.table is None):
-        raise InputError("the unit and the fleet must both be tables of periods, or both be logs")
     if unit.table is not None:
-        own = _one(unit.periods(length, asset), equipment)
-        return _shared(own, _one(fleet.periods(length), equipment)) if fleet else (own, None)
-    records, rest = unit.split(asset) if asset else (list(_one(unit.records, equipment)), [])
+        own = only_fleet(unit.periods(length, asset), equipment)
+        return _shared(own, only_fleet(fleet.periods(length), equipment)) if fleet else (own, None)
+    records, rest = unit.split(asset) if asset else (list(only_fleet(unit.records, equipment)), [])
     if fleet is not None:
         names = {record.asset for record in records}
-        rest = [record for record in _one(fleet.records, equipment) if record.asset not in names]
+        rest = [
+            record for record in only_fleet(fleet.records, equipment) if record.asset not in names
+        ]
     edges = period_edges([*records, *rest], length, unit.now)
     others = period_rows(rest, edges, unit.now).periods if rest else None
     return period_rows(records, edges, unit.now), others
@@ -45,7 +45,7 @@ def without_unit(fleet: Periods, unit: PeriodRows) -> Periods:
     return replace(fleet, failures=failures, hours=hours)
 
 
-def _one(fleets: Mapping[str, Item], equipment: str | None) -> Item:
+def only_fleet(fleets: Mapping[str, Item], equipment: str | None) -> Item:
     if len(fleets) == 1:
         return next(iter(fleets.values()))
     if equipment is None:

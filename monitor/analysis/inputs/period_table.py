@@ -46,6 +46,11 @@ class PeriodRows:
 
 def period_tables(table: Table) -> dict[str, PeriodRows]:
     """The periods of each equipment type, oldest first."""
+    return {name: own[""] for name, own in machine_periods(table, None).items()}
+
+
+def machine_periods(table: Table, asset: str | None) -> dict[str, dict[str, PeriodRows]]:
+    """The periods of each equipment type's machines, which the column `asset` names."""
     period = table.require("period", "year", "quarter", "month", "date")
     part = table.find("quarter", "month", "week", "half") if period == table.find("year") else None
     labels, order = _labels_and_ranks(table, period, part)
@@ -54,17 +59,18 @@ def period_tables(table: Table) -> dict[str, PeriodRows]:
     _require_totals(table, used)
     failures, hours = amounts_in(table, failed, whole=True), hours_in(table, used)
     fit, equipment = table.find("serviceability"), table.find(*names.EQUIPMENT)
-    rest = table.others(period, part, failed, used, fit, equipment, time_unit_column(table))
+    rest = table.others(period, part, failed, used, fit, equipment, asset, time_unit_column(table))
     units, types = _units_column(table, rest), labels_in(table, equipment)
     rest = [column for column in rest if column != units]
-    _require_one_series(table, rest, labels, types)
+    series = list(zip(types, labels_in(table, asset), strict=True))
+    _require_one_series(table, rest, labels, series)
     table.tell_unused(rest)
     installed, serviceable = amounts_in(table, units), _shares(table, fit)
     for column, values in ((units, installed), (fit, serviceable)):
         refuse(table, column, (values == 0) & (hours > 0), "cannot be, with operating hours")
     refuse(table, fit, serviceable > 1, "is not a share from 0 to 1")
-    fleets = {}
-    for name, places in (groups(types) or {"": order}).items():
+    fleets: dict[str, dict[str, PeriodRows]] = {}
+    for (name, machine), places in (groups(series) or {("", ""): order}).items():
         rows = places[np.argsort(order[places], kind="stable")]
         for same in groups([labels[row] for row in rows]).values():
             if len(same) > 1:
@@ -72,7 +78,7 @@ def period_tables(table: Table) -> dict[str, PeriodRows]:
         periods = Periods.of(
             failures[rows], hours[rows], installed[rows] if units else None, serviceable[rows]
         )
-        fleets[name] = PeriodRows([labels[row] for row in rows], periods)
+        fleets.setdefault(name, {})[machine] = PeriodRows([labels[row] for row in rows], periods)
     return fleets
 
 
@@ -118,11 +124,11 @@ def _shares(table: Table, column: str | None) -> Floats:
 
 
 def _require_one_series(
-    table: Table, columns: Sequence[str], labels: Sequence[str], types: Sequence[str]
+    table: Table, columns: Sequence[str], labels: Sequence[str], series: Sequence[object]
 ) -> None:
     """Stop at a column that parts the rows into the periods of several machines."""
-    periods = list(zip(types, labels, strict=True))
-    found = machine_column(table, columns, types)
+    periods = list(zip(series, labels, strict=True))
+    found = machine_column(table, columns, series)
     if found is None and len(set(periods)) < len(table):
         named = (column for column in columns if numbers_if_any(table, column) is None)
         apart = (
@@ -131,7 +137,12 @@ def _require_one_series(
         found = next(apart, None)
     if found:
         cause = "this parts the rows into groups, whose periods would be taken as one series"
-        raise table.doubt(found, cause, equipment="to analyse each group")
+        raise table.doubt(
+            found,
+            cause,
+            equipment="to analyse each group",
+            asset="with `rates --by-age`, to line up machines",
+        )
 
 
 def _labels_and_ranks(table: Table, column: str, part: str | None) -> tuple[list[str], Ints]:

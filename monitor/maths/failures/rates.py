@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from monitor.errors import InputError
-from monitor.maths.arrays import Floats
+from monitor.maths.arrays import Floats, ratio
 from monitor.maths.failures.estimate import (
     CONFIDENCE,
     SIGNIFICANCE,
@@ -72,24 +72,96 @@ def compare_levels(unit: Periods, fleet: Periods, *, confidence: float = CONFIDE
     unit.require_hours("the unit")
     fleet.require_hours("the fleet")
     own, others = unit.failures.sum(), fleet.failures.sum()
-    odds, side = unit.hours.sum() / fleet.hours.sum(), tail(confidence)
-    lower = special.betaincinv(own, others + 1, side) if own else 0.0
-    upper = special.betaincinv(own + 1, others, 1 - side) if others else 1.0
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.divide([own, lower, upper], [others, 1 - lower, 1 - upper]) / odds
-    share = odds / (1 + odds)
-    tails = (excess_p_value(own, others, share), excess_p_value(others, own, 1 - share))
+    odds = unit.hours.sum() / fleet.hours.sum()
     return Level(
         constant_rate(own, unit.hours.sum(), confidence=confidence),
         constant_rate(others, fleet.hours.sum(), confidence=confidence),
-        Estimate(*ratios.tolist()),
-        float(min(1, 2 * np.min(tails))),
+        Estimate(*(_odds(own, others, confidence) / odds).tolist()),
+        _two_sided(own, others, odds / (1 + odds)),
     )
+
+
+def compare_matched_levels(
+    unit: Periods, fleet: Periods, *, confidence: float = CONFIDENCE
+) -> Level:
+    """As `compare_levels`, for a rate that moves: each period is compared only with its match.
+
+    A period that either record sat out is left out.
+    The unit's count is a sum of binomials, and is taken as one binomial with the same mean. Its
+    tails are no lighter, by Hoeffding's theorem, so the test and interval err on the safe side.
+
+    >>> unit, fleet = Periods.of([1, 90], [100, 900]), Periods.of([9, 10], [900, 100])
+    >>> round(compare_levels(unit, fleet).ratio.value, 1)
+    4.8
+    >>> round(compare_matched_levels(unit, fleet).ratio.value, 1)
+    1.0
+    """
+    shared = (unit.hours > 0) & (fleet.hours > 0)
+    if not shared.any():
+        raise CannotEstimateError("the unit and the fleet have no period with hours in common")
+    unit, fleet = unit[shared], fleet[shared]
+    if not (both := unit.failures + fleet.failures).any():
+        return compare_levels(unit, fleet, confidence=confidence)
+    log_odds = np.log(unit.hours / fleet.hours)
+
+    def share(log_ratio: float) -> float:
+        """Of the failures, that the unit is expected to have."""
+        return float(both @ special.expit(log_odds + log_ratio) / both.sum())
+
+    def ratio_at(odds: float) -> float:
+        if not 0 < odds < np.inf:
+            return odds
+        # The mean of the periods' shares lies between the least and the greatest.
+        ends = np.log(odds) - log_odds.max() - 1, np.log(odds) - log_odds.min() + 1
+        return float(
+            np.exp(optimize.brentq(lambda log: special.logit(share(log)) - np.log(odds), *ends))
+        )
+
+    own, others = unit.failures.sum(), fleet.failures.sum()
+    level = compare_levels(unit, fleet, confidence=confidence)
+    return Level(
+        level.unit,
+        level.fleet,
+        Estimate(*map(ratio_at, _odds(own, others, confidence).tolist())),
+        _two_sided(own, others, share(0)),
+    )
+
+
+def _odds(own: float, others: float, confidence: float) -> Floats:
+    """The odds that a failure is the unit's, and their exact (Clopper-Pearson) bounds."""
+    side = tail(confidence)
+    lower = special.betaincinv(own, others + 1, side) if own else 0.0
+    upper = special.betaincinv(own + 1, others, 1 - side) if others else 1.0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.divide([own, lower, upper], [others, 1 - lower, 1 - upper])
+
+
+def _two_sided(own: float, others: float, share: float) -> float:
+    tails = (excess_p_value(own, others, share), excess_p_value(others, own, 1 - share))
+    return float(min(1, 2 * np.min(tails)))
 
 
 def excess_p_value(own: Floats | float, others: Floats | float, share: Floats | float) -> Floats:
     """The chance of `own` failures or more, for a unit like the rest with this `share` of hours."""
     return np.where(np.asarray(own) > 0, special.betainc(own, others + 1, share), 1.0)
+
+
+def matched_excess(failures: Floats, hours: Floats) -> tuple[Floats, Floats]:
+    """The failures that each machine's hours would give, and the chance of its own or more.
+
+    A row is a machine and a column a period. Only periods that it shares with another count, and a
+    machine that has none gets NaN.
+
+    >>> failures, hours = np.array([[3.0, 9], [0, 0]]), np.array([[50.0, 50], [50, 0]])
+    >>> [part.tolist() for part in matched_excess(failures, hours)]
+    [[1.5, 1.5], [0.125, 1.0]]
+    """
+    failures = failures * (hours > 0)
+    shared = (hours > 0) & (np.count_nonzero(hours, axis=0) > 1)
+    total, own = shared @ failures.sum(axis=0), (failures * shared).sum(axis=1)
+    due = (shared * hours) @ ratio(failures.sum(axis=0), hours.sum(axis=0), 0.0)
+    due[~shared.any(axis=1)] = np.nan
+    return due, np.where(np.isnan(due), np.nan, excess_p_value(own, total - own, ratio(due, total)))
 
 
 def chi_square_p_value(record: Periods) -> float:

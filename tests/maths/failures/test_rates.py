@@ -1,10 +1,17 @@
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.genmod import families
+from statsmodels.genmod.generalized_linear_model import GLM
 
 from monitor.maths.failures.estimate import CannotEstimateError
 from monitor.maths.failures.periods import Periods
-from monitor.maths.failures.rates import Verdict, compare_levels, compare_shapes
+from monitor.maths.failures.rates import (
+    Verdict,
+    compare_levels,
+    compare_matched_levels,
+    compare_shapes,
+)
 
 
 def periods(failures, hours=1000):
@@ -54,3 +61,23 @@ def test_a_unit_with_no_failures_has_a_level_but_no_shape():
 
 def test_a_period_sat_out_is_left_out():
     assert compare_shapes(periods([6, 0, 14], [1000, 0, 1000])).gap == pytest.approx(0.2)
+
+
+def test_with_the_same_share_of_hours_throughout_matching_is_the_exact_test():
+    unit, fleet = Periods.of([2, 9], [100, 300]), Periods.of([5, 20], [900, 2700])
+    matched, exact = compare_matched_levels(unit, fleet), stats.binomtest(11, 36, 0.1)
+    bounds = np.array(exact.proportion_ci())
+    assert [matched.ratio.lower, matched.ratio.upper] == pytest.approx(9 * bounds / (1 - bounds))
+    assert matched.p_value == pytest.approx(2 * stats.binom.sf(10, 36, 0.1))
+
+
+def test_the_matched_ratio_is_that_of_poisson_regression_and_its_test_errs_on_the_safe_side():
+    unit, fleet = Periods.of([1, 6, 14], [100, 200, 300]), Periods.of([6, 7, 3], [900, 500, 200])
+    design = np.column_stack([np.repeat([1, 0], 3), np.tile(np.eye(3), (2, 1))])
+    both = Periods.concatenate([unit, fleet])
+    fit = GLM(both.failures, design, families.Poisson(), exposure=both.hours).fit()
+    level = compare_matched_levels(unit, fleet)
+    assert level.ratio.value == pytest.approx(np.exp(fit.params[0]))
+    shares = np.repeat(unit.hours / (unit.hours + fleet.hours), [7, 13, 17])
+    exact = 2 * stats.poisson_binom.sf(20, shares)
+    assert exact < level.p_value < 3 * exact
