@@ -8,17 +8,25 @@ import typer
 
 from monitor.analysis.inputs.flags import Confidence, HistorySource, Period, history_flags
 from monitor.analysis.inputs.period_table import PeriodRows, read_nomogram
+from monitor.analysis.inputs.simulation_flags import SimulationFlags
 from monitor.analysis.output.answer import Answer, Curve, Plot, p_is, with_interval
 from monitor.analysis.output.printing import Output
+from monitor.analysis.sections.flow_simulation import (
+    FLOW_UNIT,
+    USE_AXIS,
+    add_grid,
+    nomogram_alone,
+    reduce_by_simulation,
+)
 from monitor.cli.options import interval_in
+from monitor.errors import InputError
 from monitor.files.options import FileOptions
 from monitor.maths.failures.estimate import SIGNIFICANCE, Band
 from monitor.maths.failures.flow import HALF_YEAR, Flow, failure_flow, flow_trend
 from monitor.maths.failures.forecast import forecast_flow
-from monitor.maths.failures.nomogram import FittedNomogram
+from monitor.maths.failures.nomogram import LONGEST_USE, FittedNomogram
 from monitor.words import HOUR, counted, in_hours
 
-_UNIT = "failures per operating hour"
 app = typer.Typer()
 
 
@@ -36,35 +44,64 @@ def flow(
     ] = None,
     ahead: Annotated[int, typer.Option(min=1, max=100, help="Periods to forecast.")] = 4,
     confidence: Confidence = 0.95,
+    simulation: SimulationFlags,
     output: Output,
     options: FileOptions,
 ) -> None:
     """Whether the failure flow is rising once use is allowed for, and its forecast.
 
     Example: `monitor analyze flow periods.csv --period 1y --reference-use 500 --plot flow.png`
+
+    When use hardly varies: `monitor analyze flow periods.csv --simulate --idle-ratio 0.05`
     """
+    simulation.check()
+    if simulation.simulate and nomogram:
+        raise InputError("give --simulate or --nomogram, not both")
     length = interval_in(period, "--period")
+    if simulation.simulate and source == HistorySource():
+        grid = simulation.grid(length / HOUR if length else HALF_YEAR, reference_use)
+        output.deliver("Simulated nomogram", [nomogram_alone(grid)])
+        return
     found = source.open(options).periods(length, source.asset)
     table = read_nomogram(nomogram) if nomogram else None
     answers = []
     for name, rows in (found if source.asset else source.fleets(found)).items():
-        answer, periods = Answer(name), rows.periods
+        answer, periods, simulated = Answer(name), rows.periods, None
         span = length / HOUR if length else rows.length or HALF_YEAR
+        if simulation.simulate:
+            grid = simulation.grid(span, reference_use)
+            with answer.attempt("The simulated flow"):
+                simulated = reduce_by_simulation(answer, periods, grid, confidence)
         with answer.attempt("The flow"):
-            measured = failure_flow(
-                periods, period_hours=span, reference_use=reference_use, table=table
+            measured = (
+                simulated.flow
+                if simulated
+                else failure_flow(
+                    periods, period_hours=span, reference_use=reference_use, table=table
+                )
             )
             _periods(answer, rows, measured, reference_use, ahead, confidence)
-            answer.notes.append(f"Flows are {_UNIT}, and a period is {in_hours(span)}.")
+            answer.notes.append(f"Flows are {FLOW_UNIT}, and a period is {in_hours(span)}.")
             _nomogram(answer, measured, reference_use)
+            if not simulation.simulate:
+                _suggest_simulation(answer, measured, reference_use, span)
         if idle := int(periods.failures[periods.hours == 0].sum()):
             answer.notes.append(
                 f"The flow leaves out {counted(idle, 'failure')} in periods with no hours."
             )
         failures, hours = int(periods.failures.sum()), float(periods.hours.sum())
         answer.constant_rate(failures, hours, confidence, say="forecast" not in answer.tables)
+        if simulated:
+            with answer.attempt("The simulated nomogram"):
+                add_grid(answer, grid, simulated.rates.running, periods)
         answers.append(answer)
     output.deliver("Failure flow", answers)
+
+
+def _suggest_simulation(answer: Answer, flow: Flow, reference: float, span: float) -> None:
+    known = reference <= span and flow.use.max() <= LONGEST_USE * span  # false if it is NaN
+    if flow.nomogram is None and flow.failures.any() and known:
+        answer.notes.append("--simulate can reduce it, from an --idle-ratio that you give.")
 
 
 def _periods(
@@ -90,7 +127,7 @@ def _periods(
         _trend(answer, flow, confidence)
         band = _forecast(answer, flow, ahead, confidence)
         curves.append(Curve("forecast", flow.period[-1] + 2 + np.arange(ahead), band, "joined"))
-    answer.plots.append(Plot("period", _UNIT, curves))
+    answer.plots.append(Plot("period", FLOW_UNIT, curves))
 
 
 def _trend(answer: Answer, flow: Flow, confidence: float) -> None:
@@ -132,7 +169,7 @@ def _nomogram(answer: Answer, flow: Flow, reference: float) -> None:
         return
     answer.figure("reference_use", reference, "h a unit in each period")
     if isinstance(flow.nomogram, FittedNomogram):
-        answer.figure("running_rate", flow.nomogram.running_rate, _UNIT)
+        answer.figure("running_rate", flow.nomogram.running_rate, FLOW_UNIT)
         answer.figure("idle_rate", flow.nomogram.idle_rate, "failures per idle hour")
         if not flow.use.min() <= reference <= flow.use.max():
             answer.notes.append("The reference use is outside the record's: see --reference-use.")
@@ -146,4 +183,4 @@ def _nomogram(answer: Answer, flow: Flow, reference: float) -> None:
         Curve("periods", flow.use, flow.flow, "points"),
         Curve("nomogram", uses, level * inflation),
     ]
-    answer.plots.append(Plot("use of one unit, h a period", _UNIT, curves))
+    answer.plots.append(Plot(USE_AXIS, FLOW_UNIT, curves))

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +12,6 @@ import typer
 
 from monitor.analysis.inputs.history import History, Item, pick
 from monitor.analysis.inputs.life_table import LifeRows
-from monitor.analysis.output.printing import Output
 from monitor.cli.file_options import table_flags
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
@@ -101,13 +100,16 @@ class HistorySource:
 
 
 def history_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's `source`, `output` and `options` with a flag for each field."""
-    groups = {"source": HistorySource, "output": Output}
+    """Replace a command's `options`, and each other dataclass that it takes, with their fields."""
     command = table_flags(command)
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: own.annotation for name, own in declared.items() if is_dataclass(own.annotation)
+    }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     parameters = [
         each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, own in inspect.signature(command).parameters.items()
+        for name, own in declared.items()
         for each in (fields[name].values() if name in groups else [own])
     ]
 

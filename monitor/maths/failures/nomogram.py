@@ -15,6 +15,7 @@ from monitor.maths.failures.poisson import fit_counts
 
 # The idle rates that are tried, as shares of the running rate. Rest is no harder than work.
 IDLE_RATIOS = np.append(0, np.geomspace(1e-5, 1, 400))
+LONGEST_USE = 1.05  # in periods: months and leap years differ a little
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class FittedNomogram:
 
 @dataclass(frozen=True)
 class TableNomogram:
-    """A user's own curve, straight between its points on log paper. Only its ratios matter."""
+    """A user's own or a simulated curve, straight between its points on log paper."""
 
     use: Floats
     relative_flow: Floats
@@ -69,16 +70,21 @@ def mean_use(periods: Periods) -> Floats:
     return periods.hours / (periods.units * periods.serviceability)
 
 
-def candidate_hours(periods: Periods, period_hours: float) -> Floats:
-    """Running hours, plus idle hours at each of `IDLE_RATIOS`, one ratio to a row."""
+def checked_use(periods: Periods, period_hours: float) -> Floats:
+    """The mean use, if it is known and fits into a period."""
     use = mean_use(periods)
     if not np.isfinite(use).all():
         raise CannotEstimateError("the number of units is not given")
-    if use.max() > 1.05 * period_hours:  # months and leap years differ a little
+    if use.max() > LONGEST_USE * period_hours:
         raise CannotEstimateError(
             f"a unit ran {use.max():,.0f} h in a period said to last {period_hours:,.0f} h"
         )
-    idle = periods.hours * np.maximum(period_hours / use - 1, 0)
+    return use
+
+
+def candidate_hours(periods: Periods, period_hours: float) -> Floats:
+    """Running hours, plus idle hours at each of `IDLE_RATIOS`, one ratio to a row."""
+    idle = periods.hours * np.maximum(period_hours / checked_use(periods, period_hours) - 1, 0)
     return np.asarray(periods.hours + np.outer(IDLE_RATIOS, idle))
 
 
