@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.analysis.inputs.columns import time_unit_column
+from monitor.analysis.inputs.columns import groups, time_unit_column
 from monitor.analysis.inputs.history import History, period_length, pick
 from monitor.analysis.inputs.life_table import ASSET
 from monitor.analysis.inputs.pairing import only_fleet
@@ -14,7 +14,8 @@ from monitor.analysis.inputs.period_table import PeriodRows, machine_periods
 from monitor.engine.history.records import AssetRecord, by_period
 from monitor.engine.readings import EventKind
 from monitor.errors import InputError
-from monitor.files.notices import quoted
+from monitor.files import names
+from monitor.files.notices import log_notice, quoted
 from monitor.maths.arrays import Floats
 from monitor.maths.failures.periods import Periods
 from monitor.words import HOUR, counted, in_hours, listed, timestamp
@@ -73,6 +74,7 @@ def line_up(
 
     If the first is `paired` with the rest, they stop at the greatest age that both sides reached.
     """
+    _tell_alike([name for name, _ in machines])
     if tables := [(name, own) for name, own in machines if isinstance(own, PeriodRows)]:
         return _of_tables(tables, paired)
     records = [own for _, own in machines if isinstance(own, AssetRecord)]
@@ -123,6 +125,13 @@ def _of_tables(machines: Sequence[tuple[str, PeriodRows]], paired: bool) -> Serv
             "together."
         )
     return ServiceAges([name for name, _ in machines], starts, failures, hours, notes)
+
+
+def _tell_alike(machines: Sequence[str]) -> None:
+    """A machine that is spelt in two ways would be commissioned twice."""
+    for places in groups([names.key(name) for name in machines]).values():
+        if len(spellings := dict.fromkeys(machines[place] for place in places)) > 1:
+            log_notice(f"{listed(map(quoted, spellings))} are taken as different machines")
 
 
 def _reach(spans: Sequence[float], paired: bool) -> float:

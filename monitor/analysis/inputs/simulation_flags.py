@@ -49,12 +49,16 @@ class SimulationFlags:
     ] = False
     idle_ratio: Annotated[
         float | None,
-        _option("The failure rate while idle, over that while running. Required.", min=0, max=1),
+        _option(
+            "The failure rate while idle, over that while running. Needed to simulate.",
+            min=0,
+            max=1,
+        ),
     ] = None
     hidden_share: Annotated[
         float | None,
         _option(
-            f"Of failures, that only a periodic check finds. Default: {_HIDDEN_SHARE}.",
+            f"The share that only a periodic check finds. Default: {_HIDDEN_SHARE}.",
             min=0,
             max=0.99,
         ),
@@ -65,7 +69,7 @@ class SimulationFlags:
     periodic_check: Annotated[
         list[str] | None,
         _option(
-            "Time between them. Default: a period. Repeatable: the first is the record's.",
+            "The interval. Default: a period. Repeatable: the first is the record's.",
             metavar="DURATION",
         ),
     ] = None

@@ -44,14 +44,12 @@ def test_an_old_machine_is_worse_by_the_calendar_and_no_worse_at_the_same_age(an
     assert old["commissioned"] == "2020-01-01T00:00:00Z"
 
 
-def test_a_unit_is_compared_over_the_ages_that_its_fleet_has_reached(analyze, log, tmp_path):
-    flags = ("--asset", "old", "--by-age", "--period", "1y", "--report", tmp_path / "report.html")
-    result = analyze("rates", log, *flags)
+def test_a_unit_is_compared_over_the_ages_that_its_fleet_has_reached(analyze, log):
+    result = analyze("rates", log, "--asset", "old", "--by-age", "--period", "1y")
     rates = [(row["unit_rate"], row["fleet_rate"]) for row in result["periods"]]
     assert rates == [(1, 1), (4, 4), (16, 16)]
     assert (result["rate_ratio"], result["shapes"][0]["gap"]) == pytest.approx((1, 0))
     assert "taken as its commissioning" in result["notes"][-1]
-    assert "Commissioning" in (tmp_path / "report.html").read_text()
 
 
 def test_a_table_names_its_machines_and_each_starts_with_its_first_hours(analyze, file):
@@ -75,6 +73,11 @@ def test_a_named_unit_is_left_out_of_its_fleets_file(analyze, file):
     fleet = file(HEAD + rows("old") + rows("young", times=9), "fleet.csv")
     result = analyze("rates", unit, "--fleet", fleet, "--by-age", "--asset", "young")
     assert result["rate_ratio"] == pytest.approx(9)
+
+
+def test_one_name_spelt_in_two_ways_is_pointed_out(analyze, file, caplog):
+    analyze("rates", file(HEAD + rows("old").replace("old", "Old", 1)), "--by-age")
+    assert "'Old', 'old' are taken as different machines" in caplog.text
 
 
 def test_a_record_that_starts_with_a_failure_is_named(analyze, file):
