@@ -29,6 +29,13 @@ def parse_duration(text: str) -> float:
     return sum(float(number) * _UNITS[unit] for number, unit in _PART.findall(text))
 
 
+def interval_in(text: str | None, name: str) -> float | None:
+    """The seconds in the option `name`, if it was given."""
+    if (seconds := None if text is None else parse_duration(text)) == 0:
+        raise InputError(f"{name} must be longer than zero")
+    return seconds
+
+
 def duration(seconds: float) -> str:
     """A duration in the unit a person would use, rounded down so that it never promises more."""
     units = (("year", YEAR), ("day", DAY), ("hour", HOUR), ("minute", MINUTE))

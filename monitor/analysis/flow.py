@@ -18,14 +18,13 @@ from monitor.analysis.sections.flow_simulation import (
     nomogram_alone,
     reduce_by_simulation,
 )
-from monitor.cli.options import interval_in
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
 from monitor.maths.failures.estimate import SIGNIFICANCE, Band
 from monitor.maths.failures.flow import HALF_YEAR, Flow, failure_flow, flow_trend
 from monitor.maths.failures.forecast import forecast_flow
 from monitor.maths.failures.nomogram import LONGEST_USE, FittedNomogram
-from monitor.words import HOUR, counted, in_hours
+from monitor.words import HOUR, counted, in_hours, interval_in
 
 app = typer.Typer()
 

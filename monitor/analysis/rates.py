@@ -11,9 +11,9 @@ from monitor.analysis.inputs.service_age import line_up, machines_in, unit_first
 from monitor.analysis.output.printing import Output
 from monitor.analysis.sections.rates_assets import screen_assets, screen_assets_by_age
 from monitor.analysis.sections.rates_unit import compare_unit, compare_unit_by_age
-from monitor.cli.options import interval_in
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
+from monitor.words import interval_in
 
 app = typer.Typer()
 

@@ -57,9 +57,3 @@ ModelFile = Annotated[Path | None, typer.Option("--model", help="A model from `m
 EquipmentType = Annotated[
     str | None, typer.Option("--equipment", help="The type of the file's assets.")
 ]
-
-
-def interval_in(text: str | None, flag: str) -> float | None:
-    if (seconds := None if text is None else parse_duration(text)) == 0:
-        raise InputError(f"{flag} must be longer than zero")
-    return seconds

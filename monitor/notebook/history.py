@@ -18,7 +18,7 @@ from monitor.notebook.frames import replay_of
 from monitor.offline import backtest as offline
 from monitor.offline.replay import schedule
 from monitor.reports.backtest import COLUMNS, rows_of
-from monitor.words import parse_duration
+from monitor.words import interval_in
 
 _FIGURES = {field.name: float for field in FIELDS if field.kind is float}
 
@@ -79,12 +79,9 @@ def _config(config: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
 
 
 def _seconds(every: str | timedelta | None) -> float | None:
-    if every is None:
-        return None
-    seconds = every.total_seconds() if isinstance(every, timedelta) else parse_duration(every)
-    if seconds <= 0:
-        raise InputError("every must be longer than zero")
-    return seconds
+    if isinstance(every, timedelta):
+        every = f"{max(every.total_seconds(), 0):f}s"
+    return interval_in(every, "every")
 
 
 def _frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> pd.DataFrame:

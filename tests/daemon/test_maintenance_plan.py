@@ -51,7 +51,8 @@ def test_the_exports_agree_with_the_route(bench):
     due, before = datetime.fromisoformat(listed[1]["due"]).date(), entries()
     assert before["Maintain worn (pump)"][0] == due
     assert before["Arrange work on worn (pump)"][0] == due - timedelta(days=2)
-    assert len({uid for _, uid in before.values()}) == 3 and f"Maintain {ODD} (pump)" in before
+    assert len({uid for _, uid in before.values()}) == 3
+    assert f"Maintain {ODD} (pump)" in before
     bench.post("events", asset=ODD, event="maintenance", who="Ann").raise_for_status()
     assert entries().items() < before.items()
     (spares,) = bench.api("spares?within=30d")
@@ -70,7 +71,9 @@ def test_with_no_daemon_the_command_reads_the_store_and_leaves_it_alone(bench, c
     assert b"SUMMARY:Maintain worn (pump)" in (tmp_path / "work.ics").read_bytes()
 
     table = cli("schedule", *config, "--within", "1d")
-    assert ODD in table.out and "worn" not in table.out and "Not due: 1 stable" in table.err
+    assert ODD in table.out
+    assert "worn" not in table.out
+    assert "Not due: 1 stable" in table.err
 
     add_events(bench.store, [Event(time.time(), "worn", EventKind.MAINTENANCE)])
     assert [

@@ -15,13 +15,12 @@ from monitor.cli.options import (
     OutputFormat,
     ReadingsFile,
     ReportFile,
-    interval_in,
 )
 from monitor.cli.output import Format, note, print_rows
 from monitor.cli.progress import progress_bar, tracked
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
-from monitor.words import printable
+from monitor.words import interval_in, printable
 
 if TYPE_CHECKING:
     from monitor.maths.scoring import BacktestRecord

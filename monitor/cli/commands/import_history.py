@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from monitor.cli.file_options import readings_flags
-from monitor.cli.options import DEFAULT_CONFIG, ConfigFile, EventsFile, OutputFormat, interval_in
+from monitor.cli.options import DEFAULT_CONFIG, ConfigFile, EventsFile, OutputFormat
 from monitor.cli.output import Format, print_rows
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
 from monitor.text import parse_time
+from monitor.words import interval_in
 
 app = typer.Typer()
 

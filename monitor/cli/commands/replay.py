@@ -17,13 +17,12 @@ from monitor.cli.options import (
     OutputFormat,
     PlotFile,
     ReadingsFile,
-    interval_in,
 )
 from monitor.cli.output import Format, Row, note, print_rows
 from monitor.cli.progress import progress_bar, tracked
 from monitor.errors import InputError
 from monitor.files.options import FileOptions
-from monitor.words import timestamp
+from monitor.words import interval_in, timestamp
 
 if TYPE_CHECKING:
     from monitor.engine.engine import Evaluation

@@ -17,7 +17,7 @@ from monitor.engine.stops import Stop, stops_after
 from monitor.errors import InputError
 from monitor.maths.arrays import Floats, Ints
 from monitor.maths.maintenance.timing import cost_rate
-from monitor.words import HOUR, MINUTE, YEAR, duration, parse_duration
+from monitor.words import HOUR, MINUTE, YEAR, duration, interval_in
 
 NEXT_STOPS = 3  # that are given with their chances
 _FARTHEST = 30 * YEAR  # nobody plans further
@@ -54,9 +54,8 @@ class Work:
 
 def period_in(text: str | None, name: str) -> float | None:
     """The seconds in the period that a user gave for the option `name`."""
-    period = None if text is None else parse_duration(text)
-    if period is not None and not 0 < period <= _FARTHEST:
-        raise InputError(f"{name} must be longer than zero, and at most {duration(_FARTHEST)}")
+    if (period := interval_in(text, name)) and period > _FARTHEST:
+        raise InputError(f"{name} can be at most {duration(_FARTHEST)}")
     return period
 
 

@@ -76,7 +76,7 @@ def out_of_service(context: TheContext, request: AlarmRequest) -> Changes:
         return _apply(
             context, request, AlarmTable.take_out_of_service, lambda a: not a.out_of_service
         )
-    contour, who = request.contour or "", _operator_name(context, request.who)
+    contour, who = request.contour or "", context.signature(request.who)
     types = [detail.asset.tags["equipment"][0] for detail in context.details(request.asset)]
     require_contour(request.asset, contour, context.backend.config)
     keys = [
@@ -108,7 +108,7 @@ def mark(context: TheContext, request: MarkRequest) -> Changes:
 
     Of those that match, it takes the ones that stood at `time` or, with none, the last to clear.
     """
-    who, zone = _operator_name(context, request.who), context.backend.config.alarms.timezone
+    who, zone = context.signature(request.who), context.backend.config.alarms.timezone
     time = context.backend.now() if request.time is None else parse_time(request.time, zone)
 
     def choose(store: Store) -> list[IssuedAlarm]:
@@ -127,7 +127,7 @@ def mark(context: TheContext, request: MarkRequest) -> Changes:
 @router.post("/events", tags=["events"])
 def record_event(context: TheContext, request: EventRequest) -> responses.Recorded:
     """Record a failure or maintenance, which ends a life, or a change of sensor."""
-    now, who = context.backend.now(), _operator_name(context, request.who)
+    now, who = context.backend.now(), context.signature(request.who)
     time = (
         now
         if request.time is None
@@ -167,7 +167,7 @@ def rename(context: TheContext, request: RenameRequest) -> None:
 def retire(context: TheContext, request: RetireRequest) -> None:
     """Stop watching an asset. Its failures still count toward its fleet."""
     with context.changing() as backend:
-        backend.retire(request.asset, _operator_name(context, request.who))
+        backend.retire(request.asset, context.signature(request.who))
 
 
 @router.post("/reload", tags=["config"])
@@ -186,7 +186,7 @@ async def reload(
 def _amend(
     context: Context, request: WithdrawRequest, changes: dict[str, Any] | None
 ) -> responses.Amended:
-    who = _operator_name(context, request.who)
+    who = context.signature(request.who)
     with context.changing() as backend:
         return responses.Amended.of_result(backend.amend(request.id, changes, who, request.why))
 
@@ -194,7 +194,7 @@ def _amend(
 def _apply(
     context: Context, request: AlarmRequest, step: _Step, suits: Callable[[Alarm], bool]
 ) -> Changes:
-    who = _operator_name(context, request.who)
+    who = context.signature(request.who)
 
     def action(table: AlarmTable, now: float) -> list[AlarmChange]:
         found = [alarm for alarm in table.standing() if request.matches(alarm.key)]
@@ -214,7 +214,3 @@ def _choose(matching: list[AlarmKey], suitable: list[AlarmKey]) -> list[AlarmKey
 def _act(context: Context, action: AlarmAction) -> Changes:
     with context.changing() as backend:
         return [responses.AlarmChangeResponse.of(change) for change in backend.act(action)]
-
-
-def _operator_name(context: Context, who: str) -> str:
-    return context.signature(who)

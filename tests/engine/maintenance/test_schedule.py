@@ -92,7 +92,8 @@ def test_the_last_stop_in_time_is_named_with_the_chances_of_the_next():
     assert (work.stop, work.arrange_by, work.due) == (day(29), day(27), work_of().due)
     assert [stop.time for stop in work.next_stops] == [day(22), day(29), day(5, 2)]
     first, second, third = (stop.chance for stop in work.next_stops)
-    assert first < second == work.chance < 0.05 and third > 0.9
+    assert first < second == work.chance < 0.05
+    assert third > 0.9
     assert work.reason.endswith("Do it at the stop on 29 Jan 2024 (wash)")
 
 
@@ -106,7 +107,8 @@ def test_the_last_stop_in_time_is_named_with_the_chances_of_the_next():
 )
 def test_it_says_when_the_stops_do_not_serve(stops, stop, words):
     work = work_of(f"stops = [{stops}]")
-    assert work.stop == stop and work.reason.endswith(words)
+    assert work.stop == stop
+    assert work.reason.endswith(words)
 
 
 def test_a_dearer_failure_comes_sooner_and_a_type_may_have_its_own_cost():
@@ -122,7 +124,8 @@ def test_by_cost_a_stop_just_after_the_date_serves_if_the_bound_allows():
     work = work_of(
         f"cost_ratio = 100\nstops = [2024-01-21, 2024-01-22, {soon:%FT%H:%M}:00, 2025-01-01]"
     )
-    assert by_cost < work.stop == work.due and "the last" not in work.reason
+    assert by_cost < work.stop == work.due
+    assert "the last" not in work.reason
     assert work_of(f"cost_ratio = 100\nstops = [{late:%FT%H:%M}:00]").stop is None
 
 
@@ -130,7 +133,8 @@ def test_past_its_tolerance_with_no_decay_an_asset_goes_by_its_bound():
     rig = Rig(config(top="[schedule]\ncost_ratio = 10")).feed(HOURS, 83 + noise(477))
     (work,) = plan_of(rig).schedule()
     assert hours_to(work.due) == pytest.approx(rig.row(476)["ttf_lower"], abs=0.02)
-    assert "past its tolerance" in work.reason and "cost" not in work.reason
+    assert "past its tolerance" in work.reason
+    assert "cost" not in work.reason
 
 
 def test_spares_add_the_forecasts_to_the_rate_of_the_past():
