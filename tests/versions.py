@@ -17,16 +17,17 @@ FOLDER = ROOT / ".versions"
 TOOLS = ("aiosmtpd", "httpx", "hypothesis", "odfpy", "psutil", "pytest", "trustme", "xlwt")
 # Between them they put every library to work.
 TESTS = (
+    "monitor/maths",
     "tests/analysis/test_life.py",
     "tests/analysis/test_series.py",
     "tests/cli/commands/test_replay.py",
     "tests/cli/test_app.py",
     "tests/config",
     "tests/daemon/test_process.py",
-    "tests/files/formats/test_formats.py",
+    "tests/files/formats",
     "tests/ingest/mqtt/test_broker.py",
     "tests/ingest/mqtt/test_security.py",
-    "tests/ingest/payloads/test_sparkplug.py",
+    "tests/ingest/payloads",
     "tests/notebook",
     "tests/outputs/influx/test_client.py",
     "tests/outputs/notify/test_apprise.py",
@@ -60,7 +61,7 @@ def passes(name, python, libraries):
     install = ("install", "--quiet", "--disable-pip-version-check", "--prefer-binary")
     steps = (
         (python, "-m", "venv", "--clear", FOLDER / name),
-        (inside, "-m", "pip", *install, *libraries, *TOOLS),
+        (inside, "-m", "pip", *install, ROOT, *libraries, *TOOLS),
         (inside, "-m", "pytest", "--quiet", *TESTS),
     )
     settings = {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1", "MONITOR_DATA": ""}

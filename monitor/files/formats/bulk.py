@@ -33,7 +33,10 @@ def parse_block(block: TextBlock, separator: str, body: Body) -> CellBatch | Non
         return None
     if any((frame[extra] != "").any() for extra in range(body.width, width)):
         return None
-    fixed = {column: np.ascontiguousarray(frame[column].to_numpy()) for column in body.room}
+    fixed = {  # pandas 2 hands them back as objects
+        column: np.ascontiguousarray(frame[column].to_numpy(), f"S{size}")
+        for column, size in body.room.items()
+    }
     if any(map(_cut_short, fixed.values())):
         return parse_block(block, separator, replace(body, room={}))
     columns: list[Texts | Parsed | Stamps] = []

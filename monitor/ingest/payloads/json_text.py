@@ -24,7 +24,7 @@ def parse_json(payload: bytes, limits: Limits) -> Any:
         _check_depth(payload, nesting)
     try:
         return _decode(payload)
-    except (ValueError, RecursionError):
+    except (msgspec.DecodeError, ValueError, RecursionError):
         return _parse_leniently(payload)
 
 
