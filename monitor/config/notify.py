@@ -1,4 +1,4 @@
-"""`[[notify]]`: who is told of alarms."""
+"""`[[notify]]`: who is told of alarms, and who is sent a summary."""
 
 import hashlib
 import json
@@ -11,6 +11,7 @@ from pydantic import (
     AfterValidator,
     Field,
     SecretStr,
+    StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -28,11 +29,14 @@ from monitor.config.base import (
 )
 from monitor.engine.alarms.model import Change, Kind, Severity
 from monitor.engine.alarms.routing import Policy
+from monitor.engine.summary.times import weekly_times
 from monitor.words import MINUTE, suggestion
 
 CHANNELS = ("webhook", "mqtt", "alertmanager", "apprise")
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 _HEADER_VALUE = re.compile(r"([!-~][ -~]*)?")
+
+_ALARM_KEYS = ("kinds", "severity", "after", "repeat", "follow_up")
 
 _FollowUp = Literal["cleared", "acknowledged", "shelved", "out_of_service"]
 
@@ -53,6 +57,8 @@ class Route(Section):
     after: Delay = 0.0
     repeat: DurationOrNever = math.inf
     follow_up: Annotated[tuple[_FollowUp, ...], OneOrMore] = ("cleared",)
+    summary: Texts = ()
+    alarms: StrictBool = True
 
     @property
     def channel(self) -> str:
@@ -68,7 +74,8 @@ class Route(Section):
     def identity(self) -> str:
         """The route's key in the store, stable from one config to the next."""
         filters = (self.equipment, self.assets, self.kinds, self.severity, self.after)
-        known_by = [self.channel, self.name or [self.destination, *filters]]
+        alone = [] if self.alarms else ["summary"]
+        known_by = [self.channel, self.name or [self.destination, *filters, *alone]]
         return hashlib.sha256(json.dumps(known_by).encode()).hexdigest()[:16]
 
     @property
@@ -79,6 +86,7 @@ class Route(Section):
             mirror=self.channel == "alertmanager",
             # Every contour can raise them unasked, so a route has to ask.
             anomalies=bool(self.kinds) or "severity" in self.model_fields_set,
+            alarms=self.alarms,
         )
 
     def label(self, place: int) -> str:
@@ -116,6 +124,15 @@ class Route(Section):
                 raise ValueError(f"{name!r} must be a plain name, with one line of ASCII as value")
         return headers
 
+    @field_validator("summary", mode="before")
+    @classmethod
+    def _are_times(cls, given: Any) -> Any:
+        for text in given if isinstance(given, list | tuple) else [given]:
+            if not isinstance(text, str):
+                raise ValueError('must be a time in quotes, as "07:00" or "Mon-Fri 07:00"')
+            weekly_times(text)
+        return given
+
     @model_validator(mode="after")
     def _fits_its_channel(self) -> Self:
         if sum(getattr(self, name) is not None for name in CHANNELS) != 1:
@@ -125,8 +142,20 @@ class Route(Section):
             raise ValueError("headers and ca_file are for a webhook or Alertmanager: remove them")
         if self.channel == "alertmanager" and given & {"repeat", "follow_up"}:
             raise ValueError("Alertmanager decides on repeat and follow_up itself: remove them")
+        if self.channel == "alertmanager" and self.summary:
+            raise ValueError("Alertmanager takes only alerts: send the summary by another route")
         if self.ca_file and not self.ca_file.exists():
             raise ValueError(f"ca_file: there is no file {self.ca_file}")
+        return self
+
+    @model_validator(mode="after")
+    def _has_something_to_send(self) -> Self:
+        if self.alarms:
+            return self
+        if not self.summary:
+            raise ValueError('with alarms = false it would send nothing: add summary = "07:00"')
+        if idle := [key for key in _ALARM_KEYS if key in self.model_fields_set]:
+            raise ValueError(f"with alarms = false, {idle[0]} has no effect: remove it")
         return self
 
 

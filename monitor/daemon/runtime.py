@@ -25,6 +25,7 @@ from monitor.daemon.schedule import Job, Schedule
 from monitor.daemon.scorecard import ForecastRecorder, ScorecardWriter
 from monitor.daemon.self_check import SelfCheck
 from monitor.daemon.service import Service, finish
+from monitor.daemon.summaries import SummaryJob
 from monitor.engine.alarms.model import Alarm, AlarmKey
 from monitor.engine.engine import WindowBounds
 from monitor.engine.evaluate.detail import Detail
@@ -55,8 +56,9 @@ from monitor.words import HOUR, MINUTE
 log = logging.getLogger(__name__)
 
 _SELF_CHECK_EVERY = 2.0
-_TIDY_EVERY = _RELEARN_EVERY = MINUTE
+_TIDY_EVERY = _RELEARN_EVERY = _SUMMARY_EVERY = MINUTE
 _FIRST_EVALUATION, _FIRST_TIDY, _FIRST_REVIEW, _FIRST_SCORE = 1.0, 2.0, 5.0, 10.0
+_FIRST_SUMMARY = 20.0  # by when the self-check has cleared the trouble of the last run
 _FIRST_EVALUATION_WAIT = 10.0
 
 
@@ -118,6 +120,7 @@ class Runtime:
         recorder = ForecastRecorder(service, config.prognosis.every)
         self.evaluator = Evaluator(service, self._cluster or here, recorder)
         self._scorecard = ScorecardWriter(service, rules.journal_age)
+        self._summaries = SummaryJob(config, service, self.evaluator, notifier)
         self.events = EventApplier(service, self.evaluator)
         self.housekeeping = Housekeeping(service, self.series, rules)
         self._relearner = Relearner(
@@ -209,6 +212,7 @@ class Runtime:
             Job("history review", review_every, review, min(review_every, _FIRST_REVIEW)),
             Job("scorecard", score_every, score, min(score_every, _FIRST_SCORE)),
             Job("relearning", _RELEARN_EVERY, self._relearner.relearn, _RELEARN_EVERY),
+            Job("summary", _SUMMARY_EVERY, self._summaries.steps, _FIRST_SUMMARY),
             Job("upkeep", _TIDY_EVERY, self.housekeeping.tidy, _FIRST_TIDY),
             Job("self-check", _SELF_CHECK_EVERY, self._self_check.raise_alarms, _SELF_CHECK_EVERY),
         ]

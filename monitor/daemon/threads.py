@@ -7,8 +7,8 @@ ingest          `Subscriber`              the broker's socket and the decoders; 
 engine          `EngineFeed`              nothing: it feeds the engine readings, events and
                                           imports, under `Service.lock`
 schedule        `Schedule`                a pool in which each job runs: evaluation, history
-                                          review, relearning, upkeep and self-check. Relearning
-                                          waits for a child process, which does the work
+                                          review, relearning, summary, upkeep and self-check.
+                                          Relearning waits for a child process, which does the work
 notifications   `Notifier`                a `Sender` thread for each route, with its queue; each
                                           send has a short-lived thread, so that it can time out
 influxdb        `InfluxWriter`            a thread that empties the outbox
@@ -24,7 +24,7 @@ Locks are taken in this order, and never against it:
 3. `Service.lock`, for the engine, its alarms and the `Committer`; or a `Sender._working`
 4. `Store._writing`, for a transaction
 5. `Store._reading`, and the locks of `WallClock`, `Inbox`, `Rejections`, `SilenceCauses`,
-   `Reloads` and `CachedQuery`, under which no other is taken
+   `Reloads`, `SummaryQueue` and `CachedQuery`, under which no other is taken
 
 Ingest takes only 4 and 5, so no evaluation delays it. No lock is held during network I/O, except
 that 1 is held while a cluster works.

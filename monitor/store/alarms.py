@@ -80,6 +80,15 @@ def journal(
     return [change_from(row) for row in rows]
 
 
+def changed_alarms(
+    store: Store, change: Change, since: float, until: float
+) -> dict[AlarmKey, float]:
+    """The alarms that had this change after `since`, each with the last time that it did."""
+    sql = f"SELECT {KEY}, max(time) FROM journal WHERE time > ? AND time <= ? AND change = ?"
+    rows = store.query(f"{sql} GROUP BY {KEY}", (since, until, change))
+    return {key_from(row): row[-1] for row in rows}
+
+
 def rename_in_journal(store: Store, asset: str, new: str) -> None:
     """File an asset's past changes under its new name. Their messages stay as they were."""
     with store.transaction() as db:

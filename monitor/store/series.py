@@ -3,8 +3,9 @@
 import math
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -86,6 +87,27 @@ class SeriesLog:
                 )  # an empty column is not stored
                 history.append(replace(own, tags=tags, figures=figures))
         return history
+
+    def latest_in(
+        self, states: Container[str], assets: Collection[_Name], until: float
+    ) -> dict[_Name, dict[str, Any]]:
+        """The last row up to `until` in which each of `assets` had one of `states`."""
+        shelves: defaultdict[int, dict[str, _Name]] = defaultdict(dict)
+        for name, series in self._look_up("asset", {name: [0] for name in assets}):
+            shelves[series.shelf][str(series.number)] = name
+        sql = """
+            SELECT results FROM snapshots WHERE shelf = ? AND time <= ?
+            ORDER BY time DESC LIMIT 1 OFFSET ?"""
+        found = {}
+        for number, wanted in shelves.items():
+            skipped = 0
+            while wanted and (older := self._store.query(sql, (number, until, skipped))):
+                shelf, skipped = unpack(older[0]["results"]), skipped + 1
+                pairs = enumerate(zip(shelf.tags["asset"], shelf.texts["state"], strict=True))
+                rows = [row for row, (owner, state) in pairs if owner in wanted and state in states]
+                for row in select(shelf, rows).rows() if rows else ():
+                    found[wanted.pop(row["asset"])] = row
+        return found
 
     def prune(self, now: float) -> None:
         """Drop what is too old, thin the rest with age, and thin further to fit the size."""

@@ -11,7 +11,7 @@ from starlette.types import ASGIApp
 
 from monitor.errors import InputError, MonitorError
 from monitor.web import probes
-from monitor.web.api import actions, queries, schedule, scorecard
+from monitor.web.api import actions, queries, schedule, scorecard, summary
 from monitor.web.api.responses import Problem
 from monitor.web.auth import AccessControl
 from monitor.web.backend import Backend
@@ -36,8 +36,8 @@ def application(backend: Backend) -> ASGIApp:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.context = Context(backend)
-    for router in (queries.router, schedule.router, scorecard.router, actions.router):
-        app.include_router(router, prefix=_API, responses=_PROBLEMS)
+    for routes in (queries, schedule, scorecard, summary, actions):
+        app.include_router(routes.router, prefix=_API, responses=_PROBLEMS)
     for router in (probes.router, views.router, render.router):
         app.include_router(router)
     for kind in (HTTPException, RequestValidationError, MonitorError):

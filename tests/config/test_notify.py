@@ -27,6 +27,14 @@ HOOK = 'webhook = "https://example.org/s3cret"\n'
         (HOOK + 'ca_file = "nowhere.pem"', "no file nowhere.pem"),
         (HOOK + "[[notify]]\n" + HOOK, "route 2 repeats"),
         ('alertmanager = "http://host"\nrepeat = "1h"', "Alertmanager decides"),
+        ('alertmanager = "http://host"\nsummary = "07:00"', "takes only alerts"),
+        (HOOK + 'summary = "daily"', r"notify\[1\].summary: 'daily' is not a time of day"),
+        (HOOK + 'summary = ["07:00", "24:00"]', "'24:00' is not a time of day"),
+        (HOOK + 'summary = "Mon-Wed-Fri 07:00"', "is not a time of day"),
+        (HOOK + "summary = 07:00:00", "in quotes"),
+        (HOOK + "summary = true", "in quotes"),
+        (HOOK + "alarms = false", "would send nothing"),
+        (HOOK + 'alarms = false\nsummary = "07:00"\nrepeat = "1h"', "repeat has no effect"),
     ],
 )
 def test_mistakes_are_named_without_the_secret(route, words):

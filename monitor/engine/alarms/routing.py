@@ -34,14 +34,20 @@ class Policy:
     follow_up: tuple[Change, ...] = (Change.CLEARED,)
     mirror: bool = False  # the receiver holds each alarm until it is told of its end
     anomalies: bool = True  # also those that are only advisory
+    alarms: bool = True  # or else the route takes only the summary
 
     def follows(self, key: AlarmKey, severity: Severity) -> bool:
         return (
-            severity.rank >= self.severity.rank
+            self.alarms
+            and severity.rank >= self.severity.rank
             and (self.anomalies or (key.kind, severity) != (Kind.ANOMALY, Severity.ADVISORY))
-            and (not self.equipment or key.equipment in self.equipment)
             and (not self.kinds or key.kind in self.kinds)
-            and (not self.assets or any(fnmatchcase(key.asset, name) for name in self.assets))
+            and self.covers(key.equipment, key.asset)
+        )
+
+    def covers(self, equipment: str, asset: str) -> bool:
+        return (not self.equipment or equipment in self.equipment) and (
+            not self.assets or any(fnmatchcase(asset, name) for name in self.assets)
         )
 
 

@@ -1,1 +1,1 @@
-"""Notifications of alarms: `decisions` queues them, `sender` delivers them through `channels`."""
+"""Notifications: `decisions` and `summary_queue` queue them, `sender` sends them by `channels`."""

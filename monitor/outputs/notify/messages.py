@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
-from typing import Self
+from typing import Any, Self
 
 import msgspec
 
@@ -25,6 +25,7 @@ class Notification:
     title: str
     text: str  # can be read without the title
     shorter: Sequence[str] = ()  # forms of the text with ever fewer lines, for short messages
+    summary: Mapping[str, Any] | None = None  # a summary has this, and no changes
 
     @classmethod
     def of(cls, changes: Sequence[AlarmChange], now: float, zone: tzinfo) -> Self:
@@ -49,7 +50,8 @@ class Notification:
     def json(self) -> bytes:
         alarms = [change.row() | {"time": timestamp(change.time)} for change in self.changes]
         words = {"title": self.title, "text": self.text, "severity": self.severity}
-        return msgspec.json.encode({"version": FORMAT, **words, "alarms": alarms})
+        summary = {"summary": self.summary} if self.summary else {}
+        return msgspec.json.encode({"version": FORMAT, **words, "alarms": alarms, **summary})
 
 
 def group(waiting: Mapping[int, AlarmChange]) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""The daemon's part that tells people of alarms."""
+"""The daemon's part that tells people of alarms, and sends them summaries."""
 
 import logging
 import threading
@@ -13,8 +13,10 @@ from monitor.health import Check
 from monitor.outputs.notify.channels.registry import open_channel
 from monitor.outputs.notify.decisions import RouteDecisions
 from monitor.outputs.notify.sender import Sender
+from monitor.outputs.notify.summary_queue import SummaryQueue
 from monitor.store.database import Store, StoreError
 from monitor.store.notices import keep_routes
+from monitor.store.summaries import keep_summaries
 from monitor.words import counted
 
 log = logging.getLogger(__name__)
@@ -33,12 +35,14 @@ class Notifier:
             Sender(
                 route.label(place),
                 RouteDecisions(route, store),
+                SummaryQueue(route, store, zone, clock()) if route.summary else None,
                 open_channel(route, config),
                 zone,
                 clock,
             )
             for place, route in enumerate(config.notify)
         ]
+        self.summaries = [sender.summaries for sender in self._senders if sender.summaries]
 
     def enqueue(self, changes: Sequence[AlarmChange]) -> None:
         """Queue what each route is to be told, as part of the caller's transaction."""
@@ -92,6 +96,7 @@ class Notifier:
 
     def _forget_old_routes(self) -> None:
         try:
+            keep_summaries(self._store, [queue.route for queue in self.summaries])
             lost = keep_routes(self._store, [sender.decisions.route for sender in self._senders])
         except StoreError as error:
             log.debug("%s", error)  # the daemon reports the store

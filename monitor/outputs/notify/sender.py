@@ -20,6 +20,8 @@ from monitor.outputs.notify.decisions import RouteDecisions
 from monitor.outputs.notify.messages import Notification
 from monitor.outputs.notify.queue import SendQueue
 from monitor.outputs.notify.retry import RetryState
+from monitor.outputs.notify.summary_message import MOST_LINES, summary_message
+from monitor.outputs.notify.summary_queue import SummaryQueue
 from monitor.store.database import StoreError
 from monitor.words import MINUTE, counted
 
@@ -28,6 +30,7 @@ log = logging.getLogger(__name__)
 RENEW_EVERY = MINUTE
 _IDLE, _GATHERING = 1.0, 0.1
 _BUSY_MESSAGES, _BUSY_SECONDS = 3, 10.0
+_SUMMARY = 0  # its number among the notices, none of which has that
 
 
 class Sender:
@@ -35,15 +38,17 @@ class Sender:
         self,
         name: str,
         decisions: RouteDecisions,
+        summaries: SummaryQueue | None,
         channel: NotifyChannel,
         zone: tzinfo,
         clock: Callable[[], float],
     ) -> None:
         self.name = name
-        self.decisions = decisions
+        self.decisions, self.summaries = decisions, summaries
         self.woken = threading.Event()
         self._channel = channel
         self._most_changes = channel.most_changes
+        self._most_lines = MOST_LINES
         self._zone = zone
         self._clock = clock
         self.queue = SendQueue(decisions.store, decisions.route)
@@ -58,7 +63,8 @@ class Sender:
 
     def check(self) -> Check:
         waiting = len(self.queue.waiting)
-        detail = f"{self._trouble or 'Ready'}; {counted(waiting, 'alarm change')} waiting."
+        summary = " and a summary" if self.summaries and self.summaries.waiting else ""
+        detail = f"{self._trouble or 'Ready'}; {counted(waiting, 'alarm change')}{summary} waiting."
         return Check(self.name, not self._trouble, detail, {**self._counts, "waiting": waiting})
 
     def run(self, stop: threading.Event) -> None:
@@ -93,6 +99,8 @@ class Sender:
         except DeliveryError as error:
             self._failed([], error)
         queue.flush()
+        if self.summaries:
+            self.summaries.flush()
         if not self._caught_up:
             self.decisions.catch_up(self._clock())
             self._caught_up = True
@@ -103,9 +111,19 @@ class Sender:
         now = time.monotonic()
         busy = now - self._sent_at[0] < _BUSY_SECONDS
         ready = self.queue.ready(now, self._retry.records(), busy=busy)
+        if self.summaries and self.summaries.waiting:
+            ready.append([_SUMMARY])
         if not ready:
             return False
         numbers = min(ready, key=self._retry.turn)[: self._most_changes]
+        if self.summaries and numbers == [_SUMMARY]:
+            self._deliver_summary(self.summaries)
+        else:
+            self._deliver_changes(numbers, now)
+        self.woken.set()
+        return True
+
+    def _deliver_changes(self, numbers: list[int], now: float) -> None:
         changes = [self.queue.waiting[number] for number in numbers]
         try:
             self._send(Notification.of(changes, self._clock(), self._zone))
@@ -117,8 +135,28 @@ class Sender:
             self._counts["sent_total"] += 1
             self._sent_at.append(now)
             self._remove(numbers)
-        self.woken.set()
-        return True
+
+    def _deliver_summary(self, summaries: SummaryQueue) -> None:
+        summary = summaries.waiting
+        assert summary
+        try:
+            self._send(summary_message(summary, summaries.times, self._most_lines))
+        except DeliveryError as error:
+            if isinstance(error, TooLargeError) and self._most_lines:
+                self._most_lines //= 2
+                return
+            self._failed([_SUMMARY], error)
+            refused = isinstance(error, RefusedError)
+            if not (refused and self._retry.refused([_SUMMARY], time.monotonic())):
+                return
+            log.error("%s: dropped a summary: %s", self.name, error)
+            self._counts["dropped_total"] += 1
+            summaries.remove(summary, delivered=False)
+        else:
+            self._counts["sent_total"] += 1
+            summaries.remove(summary, delivered=True)
+        self._retry.forget([_SUMMARY])
+        self._most_lines = MOST_LINES
 
     def _renew(self, stop: threading.Event) -> None:
         """Send the firing alerts again, as Alertmanager forgets them when it restarts."""

@@ -39,7 +39,7 @@ class Apprise(NotifyChannel):
         result = apprise.Apprise(self._service).notify(
             title=title,
             body=next((text for text in texts if self._fits(title, text)), min(texts, key=len)),
-            notify_type=_TYPES[message.severity],
+            notify_type=apprise.NotifyType.INFO if message.summary else _TYPES[message.severity],
             body_format=_TEXT,  # so that it is escaped for HTML and Markdown
         )
         with result:
