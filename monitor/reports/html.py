@@ -15,11 +15,22 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class ReportItem:
+    """An entry of a list. Unlike a table's row of sentences, it can be read on a phone."""
+
+    name: str
+    text: str
+    detail: str = ""
+    severity: str | None = None
+
+
+@dataclass(frozen=True)
 class ReportSection:
     heading: str
     text: str = ""
     rows: Sequence[Mapping[str, Any]] = ()
     figure: "Figure | None" = None
+    items: Sequence[ReportItem] = ()
 
 
 def write_report(

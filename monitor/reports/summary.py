@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from pathlib import Path
 
-from monitor.engine.summary.model import Summary, SummaryPart
-from monitor.reports.html import ReportSection, write_report
+from monitor.engine.summary.model import Summary, SummaryEntry, SummaryPart
+from monitor.reports.html import ReportItem, ReportSection, write_report
 from monitor.words import minute_in
 
 
@@ -18,26 +18,20 @@ def write_summary(path: Path, summary: Summary, zone: tzinfo, verdicts: Mapping[
         *map(_section, summary.parts()),
         ReportSection(
             "Has it been right so far?",
-            rows=[{"equipment": name, "scorecard": text} for name, text in verdicts.items()],
+            items=[ReportItem(name, verdict) for name, verdict in verdicts.items()],
         ),
     ]
     write_report(path, "Plant summary", f"{headline[0].upper()}{headline[1:]}.", sections)
 
 
 def _section(part: SummaryPart) -> ReportSection:
-    total, items = part.entries.total, part.entries.items
+    total, items = part.entries.total, [_item(entry) for entry in part.entries.items]
     if not total:
         return ReportSection(part.heading, "Nothing to report.")
-    rows = [
-        {
-            "where": entry.place,
-            "type": entry.equipment,
-            "severity": entry.severity,
-            "what": entry.text,
-            "detail": entry.detail.removeprefix(f"{entry.place}: "),
-        }
-        for entry in items
-    ]
-    used = [name for name in rows[0] if any(row[name] for row in rows)]
     text = f"These are the {len(items):,} most urgent of {total:,}." if len(items) < total else ""
-    return ReportSection(part.heading, text, [{name: row[name] for name in used} for row in rows])
+    return ReportSection(part.heading, text, items=items)
+
+
+def _item(entry: SummaryEntry) -> ReportItem:
+    detail = entry.detail.removeprefix(f"{entry.place}: ").removeprefix(f"{entry.contour}: ")
+    return ReportItem(entry.place, entry.text, detail, entry.severity)

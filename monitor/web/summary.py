@@ -18,9 +18,10 @@ from monitor.store.series import SeriesLog
 from monitor.store.uptime import last_running, outages
 from monitor.web.alarm_groups import TO_ACKNOWLEDGE, AlarmGroup, grouped
 from monitor.web.urgency import alarms_by_urgency
-from monitor.words import MINUTE, day_in, duration
+from monitor.words import DAY, MINUTE, day_in, duration
 
 MOST_REPORTED = 500  # entries of each list
+_BY_THE_HOUR = 7 * DAY  # further ahead, a date has no time
 _NOT_OF_WEAR = (Kind.SENSOR, Kind.SYSTEM, Kind.RECOVERY, Kind.ALL)
 
 Name = tuple[str, str]  # equipment, asset
@@ -40,7 +41,7 @@ class SummaryBuilder:
         *,
         running: bool = True,
     ) -> None:
-        """`works` is the whole schedule. `running`: a daemon is."""
+        """`works` is the whole schedule. `running` is whether a daemon is."""
         self._plant, self._store, self._works, self._now = plant, store, works, now
         self._alarms, self._running = alarms_by_urgency(alarms), running
         self._series_age = config.store.series_age
@@ -166,10 +167,11 @@ class SummaryBuilder:
     def _due(self, work: Work) -> SummaryEntry:
         assert work.planned
         assert work.arrange_by
-        text = f"at the stop on {self._day(work.stop)}" if work.stop else self._by(work.planned)
+        when = f"at the stop on {self._day(work.stop)}" if work.stop else self._by(work.planned)
+        text = f"due {when}"
         if self._plant.stops and not work.stop:
-            text += ", before any planned stop"
-        if work.arrange_by < work.planned:
+            text += "; no planned stop is soon enough"
+        if max(work.arrange_by, _moment(self._now)) < work.planned:
             text += f"; arrange {self._by(work.arrange_by)}"
         return SummaryEntry(work.equipment, work.asset, work.contour or "", text, work.reason)
 
@@ -181,12 +183,11 @@ class SummaryBuilder:
         return SummaryEntry(*alarm.key[:3], text, alarm.message, alarm.severity)
 
     def _by(self, moment: datetime) -> str:
-        zone = self._plant.rules.zone
-        if moment.timestamp() <= self._now:
+        if (ahead := moment.timestamp() - self._now) <= 0:
             return "now"
-        if (local := moment.astimezone(zone)).date() == _moment(self._now).astimezone(zone).date():
-            return f"by {local:%H:%M} today"
-        return f"by {self._day(moment)}"
+        if ahead < _BY_THE_HOUR:
+            return f"by {short_time(moment, self._plant.rules.zone)}"
+        return f"before {self._day(moment)}"
 
     def _day(self, moment: datetime) -> str:
         """As "Thu 8 Jan", with the year unless it is this one."""

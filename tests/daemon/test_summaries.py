@@ -13,6 +13,7 @@ import pytest
 from monitor.daemon.service import finish
 from monitor.daemon.threads import Threads
 from monitor.outputs.notify import queue, retry
+from monitor.outputs.notify.summary_message import summary_message
 from monitor.store.database import StoreError
 from monitor.words import DAY, HOUR, MINUTE, timestamp
 from tests.daemon.bench import Bench, VirtualClock, check, hourly, steady
@@ -130,12 +131,37 @@ def test_a_day_of_trouble_reaches_a_webhook_and_a_mailbox(tmp_path, webhook):
     assert message["Subject"] == "Plant summary: 2 worse, 3 due, 1 faulty sensor, 3 unanswered"
     assert "- [critical] hot bearing_temp: reached its limit; new limit alarm" in text
     assert "turning bearing_temp: began to decay; new " in text
-    assert "- hot bearing_temp: now" in text
+    assert "- hot bearing_temp: due now" in text
     assert "- mute bearing_temp: no reading since Mon 06:00 CET (unanswered)" in text
     assert "- worn bearing_temp: forecast alarm, raised 24 hours ago" in text
     (filtered,) = (request.json() for request in webhook.requests)
     assert filtered["title"] == "Plant summary: 1 worse, 1 due, 1 unanswered"
     assert filtered["summary"]["states"] == {"at_limit": 1}
+
+
+def test_a_short_form_keeps_the_counts_the_worst_and_the_next_time(site):
+    for number in range(12):
+        site.history(f"p{number}", [91 + number])
+    site.go_to("2026-01-05T07:00+01:00")
+    (summaries,) = site.notifier.summaries
+    message = summary_message(summaries.waiting, summaries.times)
+    assert next(text for text in message.shorter if len(text) <= 160) == (
+        "Plant summary: 12 worse, 12 due, 12 unanswered\n"
+        "- [critical] p11 bearing_temp: found at its limit; new limit alarm\n"
+        "Next summary: Tue 6 Jan 07:00 CET."
+    )
+
+
+def test_work_is_due_at_a_stop_and_is_arranged_before_it(tmp_path):
+    with Site(tmp_path, more="[schedule]\nstops = [2026-01-09]\n") as site:
+        site.restart(site.text.replace("topic =", 'lead_time = "2d"\ntopic ='))
+        site.history("worn", rising(200, 70))
+        site.history("hot", [95])
+        site.evaluate()
+        assert [entry["text"] for entry in site.api("summary")["due"]["items"]] == [
+            "due now; no planned stop is soon enough",
+            "due at the stop on Fri 9 Jan; arrange by Wed 7 Jan 00:00",
+        ]
 
 
 def test_it_goes_to_a_topic(tmp_path, mosquitto):
@@ -295,7 +321,7 @@ def test_a_silent_spell_neither_hides_decay_nor_makes_it_new(site):
     site.clock.advance(DAY)
     assert site.evaluate()["worn"]["state"] == "stale"
     (entry,) = site.api(f"summary?since={timestamp(start - 1)}")["worse"]["items"]
-    assert entry["text"].startswith("began to decay")
+    assert entry["text"].startswith("found decaying")
     since, _ = timestamp(site.clock()), site.clock.advance(HOUR)
     site.history("worn", steady(25) + np.linspace(16, 18, 25))
     assert site.evaluate()["worn"]["state"] == "decaying"

@@ -41,6 +41,8 @@ def _texts(summary: Summary, title: str, following: datetime, zone: tzinfo) -> I
     while any(shown):
         yield "\n".join([title, *lists(), end])
         shown[max(range(len(shown)), key=lambda place: (shown[place], place))] -= 1
+    for part in parts[:1]:
+        yield "\n".join([title, *map(_line, part.entries.items[:1]), end])
     yield f"{title}\n{end}"
 
 
