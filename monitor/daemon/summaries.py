@@ -8,7 +8,6 @@ from monitor.daemon.evaluator import Evaluator
 from monitor.daemon.service import Service
 from monitor.engine.maintenance.schedule import maintenance_schedule
 from monitor.outputs.notify.notifier import Notifier
-from monitor.outputs.notify.summary_message import MOST_LINES
 from monitor.store.database import StoreError
 from monitor.store.uptime import UptimeLog
 from monitor.web.summary import SummaryBuilder
@@ -35,6 +34,6 @@ class SummaryJob:
             alarms = service.engine.alarms.standing()
         builder = SummaryBuilder(self._config, registry.plant, service.store, works, alarms, now)
         for queue in due:
-            queue.put(builder.summary(queue.since(now), MOST_LINES, queue.covers))
+            queue.put(builder.summary(queue.since(now), queue.covers))
             self._notifier.wake()
             yield

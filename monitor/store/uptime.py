@@ -13,8 +13,9 @@ class UptimeLog:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        latest = store.query("SELECT began, ended FROM uptime ORDER BY ended DESC LIMIT 1")
-        self._began, self._ended = latest[0] if latest else (-math.inf, -math.inf)
+        self._began = self._ended = -math.inf
+        if latest := store.query("SELECT began, ended FROM uptime ORDER BY ended DESC LIMIT 1"):
+            self._began, self._ended = latest[0]
 
     def note(self, now: float, forget_before: float) -> None:
         """Record that the daemon is running. Raises StoreError."""
@@ -33,7 +34,9 @@ class UptimeLog:
 def outages(store: Store, since: float, now: float) -> list[tuple[float, float]]:
     """The start and end of each gap between two spans that ended after `since`, oldest first."""
     gaps, reached = [], None
-    for began, ended in store.query("SELECT * FROM uptime WHERE began <= ? ORDER BY 1", (now,)):
+    for began, ended in store.query(
+        "SELECT began, ended FROM uptime WHERE began <= ? ORDER BY 1", (now,)
+    ):
         if reached is not None and began > max(reached + SHORTEST_OUTAGE, since):
             gaps.append((reached, began))
         reached = ended if reached is None else max(reached, ended)

@@ -20,7 +20,7 @@ from monitor.web.alarm_groups import TO_ACKNOWLEDGE, AlarmGroup, grouped
 from monitor.web.urgency import alarms_by_urgency
 from monitor.words import DAY, MINUTE, day_in, duration
 
-MOST_REPORTED = 500  # entries of each list
+_MOST_ENTRIES = 500  # of each list
 _BY_THE_HOUR = 7 * DAY  # further ahead, a date has no time
 _NOT_OF_WEAR = (Kind.SENSOR, Kind.SYSTEM, Kind.RECOVERY, Kind.ALL)
 
@@ -48,10 +48,7 @@ class SummaryBuilder:
         self._series = SeriesLog(store, self._series_age, config.store.series_size)
 
     def summary(
-        self,
-        since: float,
-        most: int = MOST_REPORTED,
-        covers: Callable[[str, str], bool] = lambda _equipment, _asset: True,
+        self, since: float, covers: Callable[[str, str], bool] = lambda _equipment, _asset: True
     ) -> Summary:
         """Of the assets that it `covers`. The monitor's own trouble concerns them all."""
         works = [work for work in self._works if covers(work.equipment, work.asset)]
@@ -62,18 +59,14 @@ class SummaryBuilder:
         unanswered = [group for group in others if group.state in TO_ACKNOWLEDGE]
         states = Counter(work.state for work in works)
 
-        def first(entries: Iterable[SummaryEntry]) -> SummaryList:
-            every = list(entries)
-            return SummaryList(len(every), every[:most])
-
         return Summary(
             time=_moment(self._now),
             since=_moment(since),
-            trouble=first(self._trouble(since, watching=bool(works))),
-            worse=first(self._worse(works, alarms, since)),
-            due=first(map(self._due, due)),
-            sensors=first(map(_sensor, sensors)),
-            unanswered=first(map(self._unanswered, unanswered)),
+            trouble=_first(self._trouble(since, watching=bool(works))),
+            worse=_first(self._worse(works, alarms, since)),
+            due=_first(map(self._due, due)),
+            sensors=_first(map(_sensor, sensors)),
+            unanswered=_first(map(self._unanswered, unanswered)),
             states={state: states[state] for state in reversed(STATES) if states[state]},
             due_later=sum(work.due is not None for work in works) - len(due),
             undated=sum(work.unknown for work in works),
@@ -196,6 +189,11 @@ class SummaryBuilder:
 
     def _at(self, time: float) -> str:
         return short_time(_moment(time), self._plant.rules.zone)
+
+
+def _first(entries: Iterable[SummaryEntry]) -> SummaryList:
+    every = list(entries)
+    return SummaryList(len(every), every[:_MOST_ENTRIES])
 
 
 def _is_faulty_sensor(alarm: Alarm) -> bool:

@@ -1,8 +1,8 @@
 """What a summary holds. The message, the report and the API all show this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from monitor.engine.alarms.model import Severity
 from monitor.words import counted
@@ -47,6 +47,15 @@ class Summary:
     due_later: int
     undated: int  # assets for which no date can be given
     answered: int  # alarms that stand, acknowledged or set aside
+
+    def shortened(self, most: int) -> Self:
+        """With up to `most` items in each list."""
+        lists: dict[str, Any] = {
+            name: SummaryList(field.total, field.items[:most])
+            for name, field in vars(self).items()
+            if isinstance(field, SummaryList)
+        }
+        return replace(self, **lists)
 
     def parts(self) -> list[SummaryPart]:
         sensors = counted(self.sensors.total, "faulty sensor")

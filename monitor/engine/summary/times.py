@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta, tzinfo
+from typing import Self
 
 from monitor.errors import InputError
 
@@ -39,7 +40,7 @@ class SummaryTimes:
     zone: tzinfo
 
     @classmethod
-    def of(cls, texts: Iterable[str], zone: tzinfo) -> "SummaryTimes":
+    def of(cls, texts: Iterable[str], zone: tzinfo) -> Self:
         return cls(frozenset(each for text in texts for each in weekly_times(text)), zone)
 
     def next_after(self, moment: float) -> float:

@@ -1,11 +1,10 @@
 """A summary as a message, in forms from the whole down to its headline."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 
 from monitor.engine.alarms.model import Severity
-from monitor.engine.summary.model import Summary, SummaryEntry, SummaryList, short_time
+from monitor.engine.summary.model import Summary, SummaryEntry, short_time
 from monitor.engine.summary.times import SummaryTimes
 from monitor.outputs.notify.messages import Notification
 from monitor.words import printable
@@ -15,8 +14,7 @@ MOST_LINES = 10  # of each list
 
 def summary_message(summary: Summary, times: SummaryTimes, most: int = MOST_LINES) -> Notification:
     """With up to `most` entries of each list."""
-    lists = {name: x for name, x in vars(summary).items() if isinstance(x, SummaryList)}
-    summary = replace(summary, **{n: replace(x, items=x.items[:most]) for n, x in lists.items()})
+    summary = summary.shortened(most)
     following = datetime.fromtimestamp(times.next_after(summary.time.timestamp()), UTC)
     title = f"Plant summary: {summary.headline()}"
     whole, *shorter = _texts(summary, title, following, times.zone)
