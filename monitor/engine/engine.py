@@ -199,7 +199,7 @@ class Engine:
                         panels[kind] = self._panel(block)
                     outdated, revision = self._cache(block).outdated(assets, panels[kind].revision)
                     started.append((block, assets, outdated, revision))
-                    task = _task(block, outdated, panels[kind]) if len(outdated) else None
+                    task = self._task(block, outdated, panels[kind]) if len(outdated) else None
                 yield task
 
         for assessment in workers(_assess_if_any, tasks()):
@@ -226,7 +226,7 @@ class Engine:
 
     def detail(self, block: Block, asset: int, now: float) -> Detail:
         history = self.history.get(block.setup.equipment.name, {})
-        task = _task(block, np.array([asset]), self._panel(block))
+        task = self._task(block, np.array([asset]), self._panel(block))
         return detail(block, asset, task, now, history, self.listener)
 
     def due(self, now: float) -> list[tuple[Block, Ints]]:
@@ -280,6 +280,10 @@ class Engine:
         panel.refresh(self.registry, block.setup)
         return panel
 
+    def _task(self, block: Block, assets: Ints, panel: SisterPanel) -> AssessmentTask:
+        sisters = panel.for_assets([block.assets[asset] for asset in assets.tolist()])
+        return AssessmentTask(block.extract(assets), sisters, self._cache(block).memos)
+
     def _subjects(self, event: Event) -> list[tuple[Block, int]]:
         unheard, named = self.registry.unheard, self.registry.named(event.asset)
         named = [(b, a) for b, a in named if (b.setup.equipment.name, event.asset) not in unheard]
@@ -303,11 +307,6 @@ class Engine:
 
 def _is_accepted(equipment: str, event: Event, key: AlarmKey) -> bool:
     return key == (equipment, event.asset, event.contour or key.contour, Kind.ANOMALY)
-
-
-def _task(block: Block, assets: Ints, panel: SisterPanel) -> AssessmentTask:
-    names = [block.assets[asset] for asset in assets.tolist()]
-    return AssessmentTask(block.extract(assets), panel.sisters and panel.sisters.for_assets(names))
 
 
 def _assess_if_any(task: AssessmentTask | None) -> Assessment | None:

@@ -86,3 +86,11 @@ def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan)
 def totals(row: Ints, weights: Floats, rows: int) -> Floats:
     """The sum of `weights` for each of `rows` rows."""
     return np.bincount(row, weights, rows).astype(np.float64, copy=False)
+
+
+def median(values: Floats) -> Floats:
+    """Along each row, ignoring NaN. Many times quicker than `numpy.nanmedian` on short rows."""
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    row = np.arange(len(values))
+    middle: Floats = (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
+    return middle

@@ -14,9 +14,8 @@ from monitor.engine.alarms.model import AlarmKey, Kind, Severity
 from monitor.engine.evaluate.status import Status
 from monitor.engine.evaluate.time_left import HORIZON_DEADBAND
 from monitor.engine.levels import outside
-from monitor.engine.update.samples import median
 from monitor.engine.update.sensor_faults import Fault
-from monitor.maths.arrays import Flags, Floats, Ints
+from monitor.maths.arrays import Flags, Floats, Ints, median
 from monitor.words import HOUR
 
 _CALM_INTERVALS = 4  # so that one lucky reading of a slow signal clears nothing
@@ -195,7 +194,7 @@ class Conditions:
         ]
 
     def _deviation(self) -> Condition:
-        deviations = self._contours.behaviour.deviations
+        deviations = self._contours.deviations
         on = ((deviations > 1).all(axis=1) | (deviations < -1).all(axis=1)) & self._sees
         off = (np.abs(deviations) < _DEVIATION_GONE).all(axis=1) & self._sees
         message = partial(messages.deviation, self._status)

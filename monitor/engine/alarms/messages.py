@@ -82,7 +82,7 @@ def sensor(status: Status, row: int) -> str:
 
 
 def deviation(status: Status, row: int) -> str:
-    way = "higher" if status.assessment.contours.behaviour.deviations[row, -1] > 0 else "lower"
+    way = "higher" if status.assessment.contours.deviations[row, -1] > 0 else "lower"
     return f"{_reading(status, row)}, {way} than operating conditions explain. Find the cause."
 
 

@@ -1,13 +1,14 @@
 """Fits the state of some assets. This is the costly half of an evaluation, and a pure function."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.engine.evaluate.behaviour import Behaviour, behaviour
+from monitor.engine.evaluate.behaviour import Behaviour, ComparisonInputs, behaviour, deviations
 from monitor.engine.evaluate.bound import bounds
-from monitor.engine.evaluate.fit import ContourFit, fit
+from monitor.engine.evaluate.fit import ContourFit, CostlyFits, fit
+from monitor.engine.evaluate.memo import Memo
 from monitor.engine.evaluate.run_signal import contradicted, has_left_rest
 from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.levels import Levels
@@ -44,6 +45,7 @@ class ContourAssessment(Columns):
     fit: ContourFit
     risks: Risks
     behaviour: Behaviour
+    deviations: Floats  # [rows, any]: of the latest readings, over the prediction interval
     nominal: LearnedNominal | None
 
 
@@ -60,23 +62,39 @@ class Assessment(AssetTables[ContourAssessment, AssetAssessment]):
     """The fits of some assets. They hold at any later moment, until there is a new reading."""
 
 
+@dataclass(frozen=True)
+class Memos:
+    """What earlier assessments of one block have worked out."""
+
+    fits: Memo[CostlyFits] = field(default_factory=Memo)
+    behaviour: Memo[Behaviour] = field(default_factory=Memo)
+
+
 class AssessmentTask(NamedTuple):
     extract: Extract
     sisters: Sisters | None
+    memos: Memos | None = None
 
 
 def assess(task: AssessmentTask) -> Assessment:
-    extract, sisters = task
-    return assess_state(extract.setup, extract.levels, extract.finished(), sisters)
+    extract, sisters, memos = task
+    return assess_state(extract.setup, extract.levels, extract.finished(), sisters, memos)
 
 
 @np.errstate(all="ignore")  # NaN stands for unknown, and is meant to spread
 def assess_state(
-    setup: Setup, levels: Levels, tables: StateTables, sisters: Sisters | None = None
+    setup: Setup,
+    levels: Levels,
+    tables: StateTables,
+    sisters: Sisters | None = None,
+    memos: Memos | None = None,
 ) -> Assessment:
     state, width, levels = tables.contours, setup.width, tables.contours.levels(levels)
     trace, correction, rows = state.trend.trace, state.correction, len(levels)
-    fits = fit(state.trend, levels, setup.rules.confidence)
+    memos, interval = memos or Memos(), state.sensor.interval
+    fits = fit(state.trend, levels, setup.rules.confidence, memos.fits)
+    inputs = ComparisonInputs.of(levels, state, fits)
+    compared = behaviour(setup, inputs, interval, sisters, memos.behaviour)
     learned = setup.learned or Learned(setup.equipment.name)
     risks, asset_bound = bounds(setup, levels, trace, fits, learned.onset)
     outcome = correction.outcome if correction else np.full(rows, CorrectionOutcome.CORRECTED)
@@ -87,7 +105,7 @@ def assess_state(
         readings=state.readings,
         heard=state.sensor.heard,
         good=state.sensor.good,
-        interval=state.sensor.interval,
+        interval=interval,
         routine_pause=state.sensor.routine_pause,
         stuck=state.repeats.stuck,
         contradicted=contradicted(setup, levels, tables),
@@ -98,7 +116,8 @@ def assess_state(
         corrected=np.where(has_baseline & (outcome == CorrectionOutcome.CORRECTED), latest, np.nan),
         fit=fits,
         risks=risks,
-        behaviour=behaviour(setup, levels, state, fits, sisters),
+        behaviour=compared,
+        deviations=deviations(correction, compared),
         nominal=state.nominal,
     )
     usage = trace.last.reshape(-1, width).max(axis=1)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from monitor.engine.evaluate.assessment import Assessment, assess_state
+from monitor.engine.evaluate.assessment import Assessment, Memos, assess_state
 from monitor.engine.state.block import Block
 from monitor.maths.arrays import Ints
 
 
 class AssessmentCache:
     def __init__(self, block: Block) -> None:
-        self._block = block
+        self._block, self.memos = block, Memos()
         self._assessment = self._blank(0)
         self._revision: Ints = np.zeros(0, np.int64)  # that each assessment reflects
 

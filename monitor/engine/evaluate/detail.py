@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.engine.evaluate.assessment import AssessmentTask, assess_state
-from monitor.engine.evaluate.behaviour import compare
+from monitor.engine.evaluate.behaviour import ComparisonInputs, compare
 from monitor.engine.evaluate.fit import Margin
 from monitor.engine.evaluate.past import BAND, ContourPast, Curves
 from monitor.engine.evaluate.results import Results
@@ -69,7 +69,7 @@ def detail(
     listener: Listener,
 ) -> Detail:
     assets, name = np.array([asset]), block.assets[asset]
-    extract, sisters = task
+    extract, sisters, _ = task
     tables = extract.finished()
     assessment = assess_state(extract.setup, extract.levels, tables, sisters)
     status = Status.of(block, assets, assessment, np.array([now]), listener)
@@ -108,7 +108,9 @@ def _courses(
     contours, courses = status.assessment.contours, dict[int, NormalCourse]()
     if np.isnan(contours.behaviour.score).all():
         return courses
-    found, _ = compare(status.setup, status.levels, state, contours.fit, sisters)
+    found, _ = compare(
+        status.setup, ComparisonInputs.of(status.levels, state, contours.fit), sisters
+    )
     history = found.normal.history
     actual = history.smoothed(history.value)
     expected = actual - history.smoothed(found.unexplained)

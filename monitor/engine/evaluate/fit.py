@@ -1,10 +1,11 @@
 """Every forecast and bound of a batch of contours, each toward its more urgent limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from monitor.engine.evaluate.memo import Memo, fingerprints
 from monitor.engine.levels import Levels
 from monitor.engine.update.trend import ContourTrend
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
@@ -12,6 +13,7 @@ from monitor.maths.lifetime import LEVELS, Lifetime
 from monitor.maths.margin.bootstrap import bootstrap
 from monitor.maths.margin.cone import cone
 from monitor.maths.margin.line import Line
+from monitor.maths.prognosis.closed import closed_part, is_uneventful
 from monitor.maths.prognosis.cycles import RoutineCycle
 from monitor.maths.prognosis.forecast import DecayForecast, forecast
 from monitor.maths.prognosis.recovery import recovery
@@ -27,6 +29,7 @@ LINE_FIGURES = (
     "cone_min",
     "cone_max",
 )
+_CALM = 0.5  # of the evidence that establishes decay; an alarm clears below the same
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,28 @@ class Margin(Columns):
             self.line[rows] = Line.through(trace)
 
 
-def fit(trend: ContourTrend, levels: Levels, confidence: float) -> ContourFit:
+@dataclass(frozen=True)
+class CostlyFits(Columns):
+    """The costly part of a contour's fit."""
+
+    forecast: DecayForecast
+    crossings: Floats  # [rows, 4]: the usage left until the bootstrap's bounds, and the cone's
+
+    @classmethod
+    def unknown(cls, rows: int) -> Self:
+        return cls(DecayForecast.unknown(rows), np.full((rows, 4), np.nan))
+
+    @classmethod
+    def of(cls, margin: Margin, even: Trace, levels: Levels, confidence: float) -> Self:
+        """`even` is the margin's trace in buckets of one width."""
+        crossings = np.column_stack([*bootstrap(even, confidence), *_cone(margin, even, levels)])
+        return cls(forecast(margin.trace, margin.tolerance, margin.noise), crossings)
+
+
+def fit(
+    trend: ContourTrend, levels: Levels, confidence: float, memo: Memo[CostlyFits] | None = None
+) -> ContourFit:
+    """A `memo` serves one `confidence`."""
     result = ContourFit.unknown(len(levels))
     wanted = levels.forecast & (trend.line.count > 0)
     row, side = np.nonzero(wanted[:, None] & ~np.isnan(levels.limit))
@@ -108,7 +132,7 @@ def fit(trend: ContourTrend, levels: Levels, confidence: float) -> ContourFit:
         return result
     if not np.array_equal(row, np.arange(len(levels))):
         trend, levels = trend[row], levels[row]
-    sides = _fit_apart(trend, levels, side, confidence)
+    sides = _fit_apart(trend, levels, side, confidence, memo or Memo())
     lower = sides.forecast.life.quantile(1 - confidence)
     linear = sides.line_figures[:, LINE_FIGURES.index("linear_lower")]
     order = np.lexsort((linear, lower, sides.forecast.evidence < 1, row))
@@ -117,10 +141,12 @@ def fit(trend: ContourTrend, levels: Levels, confidence: float) -> ContourFit:
     return result
 
 
-def _fit_apart(trend: ContourTrend, levels: Levels, side: Ints, confidence: float) -> ContourFit:
+def _fit_apart(
+    trend: ContourTrend, levels: Levels, side: Ints, confidence: float, memo: Memo[CostlyFits]
+) -> ContourFit:
     """Halve a batch that breaks down, until the contour at fault stands alone."""
     try:
-        return _fit(Margin.of(trend, levels, side), levels, side, confidence)
+        return _fit(Margin.of(trend, levels, side), levels, side, confidence, memo)
     except (ArithmeticError, IndexError, ValueError):
         if len(side) == 1:
             broken = ContourFit.unknown(1)
@@ -128,31 +154,30 @@ def _fit_apart(trend: ContourTrend, levels: Levels, side: Ints, confidence: floa
             return broken
     halves = (slice(len(side) // 2), slice(len(side) // 2, None))
     return ContourFit.concatenate(
-        [_fit_apart(trend[h], levels[h], side[h], confidence) for h in halves]
+        [_fit_apart(trend[h], levels[h], side[h], confidence, memo) for h in halves]
     )
 
 
-def _fit(margin: Margin, levels: Levels, side: Ints, confidence: float) -> ContourFit:
+def _fit(
+    margin: Margin, levels: Levels, side: Ints, confidence: float, memo: Memo[CostlyFits]
+) -> ContourFit:
     restart = recovery(margin.trace)
     cycle = RoutineCycle.of(margin.trace, restart)
     margin.restart(restart)
     trace, line, now = margin.trace, margin.line, margin.trace.last
     recovered = np.where(trace.count > 0, trace.time, np.inf).min(axis=1)
 
-    predicted = forecast(trace, margin.tolerance, margin.noise)
+    costly = _costly_fits(margin, levels, confidence, memo)
+    predicted, earliest = costly.forecast, costly.crossings[:, 2]
     routine = cycle.explains(predicted, now)
     predicted.warrant[routine] = 0
     if (linear := levels.linear & predicted.life.known).any():
         predicted.life[linear] = _line_life(margin[linear])
-    even = trace.even()
-    earliest, latest = _cone(margin, even, levels)
     figures = (
         line.crossing(now),
         *line.fieller(now, confidence, margin.noise),
         line.box(now, confidence, margin.noise),
-        *bootstrap(even, confidence),
-        earliest,
-        latest,
+        costly.crossings,
     )
     return ContourFit(
         usage=now,
@@ -168,6 +193,31 @@ def _fit(margin: Margin, levels: Levels, side: Ints, confidence: float) -> Conto
         routine=routine,
         failed=np.zeros(len(side), np.bool_),
     )
+
+
+def _costly_fits(
+    margin: Margin, levels: Levels, confidence: float, memo: Memo[CostlyFits]
+) -> CostlyFits:
+    """A calm contour keeps the fits of its closed buckets, while later readings bring no news."""
+    even, fits = margin.trace.even(), CostlyFits.unknown(len(levels))
+    closed = closed_part(even)
+    calm = is_uneventful(margin.trace, closed, margin.tolerance) & ~levels.linear
+
+    def of_closed(rows: Ints) -> CostlyFits:
+        own = replace(margin, trace=closed)[rows]
+        own = replace(own, line=Line.through(own.trace))
+        return CostlyFits.of(own, own.trace, levels[rows], confidence)
+
+    if len(rows := np.flatnonzero(calm)):
+        scale = (margin.tolerance, margin.noise, margin.zero, margin.one, levels.accuracy)
+        keys = fingerprints(len(levels), *closed.named().values(), *scale, levels.multiplicative)
+        fits[rows] = memo.recall(keys[rows], lambda new: of_closed(rows[new]))
+        fits.crossings[:] = np.maximum(fits.crossings - (even.last - closed.last)[:, None], 0.0)
+        calm &= (fits.forecast.evidence < _CALM) & (fits.forecast.level > margin.tolerance)
+    if not calm.all():
+        own, even, levels = margin.where(~calm), even.where(~calm), levels.where(~calm)
+        fits[~calm] = CostlyFits.of(own, even, levels, confidence)
+    return fits
 
 
 def _line_life(margin: Margin) -> Lifetime:

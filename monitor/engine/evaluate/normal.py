@@ -1,6 +1,7 @@
 """Fits each contour's normal behaviour under its asset's operating conditions."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -8,10 +9,25 @@ from monitor.engine.levels import AT_REST, Levels
 from monitor.engine.setup import Setup
 from monitor.engine.update.correction import held_for
 from monitor.engine.update.pipeline import ContourState
-from monitor.maths.arrays import Flags, Floats
+from monitor.maths.arrays import Columns, Flags, Floats
 from monitor.maths.baseline.history import LASTING, PeriodHistory, quantiles
 from monitor.maths.baseline.normal import NormalFit
 from monitor.maths.baseline.periods import SLOTS, PeriodMeans
+
+
+@dataclass(frozen=True)
+class NormalInputs(Columns):
+    """All that the normal of some assets is fitted to."""
+
+    periods: PeriodMeans
+    renewed: Floats  # Unix time after which the level may differ
+    hold: Floats  # for how many empty periods a condition's reading stays good
+
+    @classmethod
+    def of(cls, levels: Levels, state: ContourState) -> Self:
+        periods = state.behaviour.periods
+        hold = np.floor(held_for(levels.stale_after, state.sensor.interval) / periods.length)
+        return cls(periods, state.behaviour.renewed, np.minimum(hold, SLOTS))
 
 
 class NormalInMode(NamedTuple):
@@ -22,19 +38,15 @@ class NormalInMode(NamedTuple):
     idle: Flags  # its machine idles now, and this is its normal for that
 
 
-def normal_of(
-    setup: Setup, levels: Levels, state: ContourState, renewed: Floats, slots: int = SLOTS
-) -> NormalInMode:
-    """Fit to the first `slots` periods. The level may differ after the Unix times `renewed`."""
-    terms, usable = _terms(setup, levels, state)
-    usable[:, slots:] = False
-    idle, in_mode = _mode(setup, state.behaviour.periods, usable)
+def normal_of(setup: Setup, inputs: NormalInputs) -> NormalInMode:
+    terms, usable = _terms(setup, inputs)
+    idle, in_mode = _mode(setup, inputs.periods, usable)
     usable &= in_mode
     rows = setup.measured(len(terms))
     asset = rows // setup.width
-    history = PeriodHistory.of(state.behaviour.periods[rows], usable[asset])
+    history = PeriodHistory.of(inputs.periods[rows], usable[asset])
     terms = terms[asset[:, None], history.slot]
-    return NormalInMode(NormalFit.of(history, terms, renewed[rows]), terms, idle[asset])
+    return NormalInMode(NormalFit.of(history, terms, inputs.renewed[rows]), terms, idle[asset])
 
 
 def _mode(setup: Setup, periods: PeriodMeans, usable: Flags) -> tuple[Flags, Flags]:
@@ -61,17 +73,16 @@ def _mode(setup: Setup, periods: PeriodMeans, usable: Flags) -> tuple[Flags, Fla
     return idle_now, same
 
 
-def _terms(setup: Setup, levels: Levels, state: ContourState) -> tuple[Floats, Flags]:
+def _terms(setup: Setup, inputs: NormalInputs) -> tuple[Floats, Flags]:
     """Each asset's terms [assets, SLOTS, terms], and the periods in which they are known."""
-    assets = len(levels) // setup.width
+    assets = len(inputs) // setup.width
     if setup.terms is None:
         return np.zeros((assets, SLOTS, 0)), np.ones((assets, SLOTS), np.bool_)
-    hold = held_for(levels.stale_after, state.sensor.interval)
     factors = []
     for name in setup.equipment.conditions:
-        periods, slot = state.behaviour.periods[setup.rows(name)], np.arange(SLOTS)
+        periods, slot = inputs.periods[setup.rows(name)], np.arange(SLOTS)
         heard = np.maximum.accumulate(np.where(periods.count > 0, slot, 0), axis=1)
-        fresh = (slot - heard - 1) * periods.length[:, None] <= hold[setup.rows(name), None]
+        fresh = slot - heard - 1 <= inputs.hold[setup.rows(name), None]
         factors.append(np.where(fresh, np.take_along_axis(periods.mean, heard, axis=1), np.nan))
     terms = setup.terms.of(np.dstack(factors).reshape(assets * SLOTS, len(factors)))
     terms = terms.reshape(assets, SLOTS, len(setup.terms))

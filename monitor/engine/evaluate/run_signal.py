@@ -5,8 +5,7 @@ import numpy as np
 from monitor.engine.levels import AT_REST, Levels
 from monitor.engine.setup import Setup
 from monitor.engine.update.pipeline import StateTables
-from monitor.engine.update.samples import median
-from monitor.maths.arrays import Flags
+from monitor.maths.arrays import Flags, median
 
 _READINGS = 3  # in a row, so that no spike decides
 _CLEAR_CHANGE = 0.25  # of the reserve, by which earlier stops must have moved a contour

@@ -10,8 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from monitor.engine.levels import AT_REST, CLEAR_OF_ZERO, Levels, outside
-from monitor.engine.update.samples import median
-from monitor.maths.arrays import Columns, Flags, Floats, ratio
+from monitor.maths.arrays import Columns, Flags, Floats, median, ratio
 from monitor.maths.trace import Trace
 from monitor.words import DAY
 

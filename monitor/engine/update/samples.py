@@ -131,11 +131,3 @@ def newest(before: Floats, samples: Samples) -> Floats:
     """For each row, the time of its newest sample, if that is later than `before`."""
     latest: Floats = np.maximum(before, Runs(samples.row, len(before)).last(before, samples.time))
     return latest
-
-
-def median(values: Floats) -> Floats:
-    """Along each row, ignoring NaN. Many times quicker than `numpy.nanmedian` on short rows."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
-    row = np.arange(len(values))
-    middle: Floats = (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
-    return middle

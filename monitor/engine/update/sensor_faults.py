@@ -8,8 +8,8 @@ import numpy as np
 
 from monitor.engine.levels import REACH, Levels, outside
 from monitor.engine.update.pauses import Pauses
-from monitor.engine.update.samples import Recent, Runs, Samples, median
-from monitor.maths.arrays import Columns, Flags, Floats, Ints
+from monitor.engine.update.samples import Recent, Runs, Samples
+from monitor.maths.arrays import Columns, Flags, Floats, Ints, median
 
 _ABSURD = 1e30  # devices send the largest float for "no value"
 STUCK_RUN = 20  # equal readings in a row

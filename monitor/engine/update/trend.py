@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from monitor.engine.update.plausibility import LEAP_STEPS
-from monitor.engine.update.samples import RECENT, Recent, Runs, Samples, median
-from monitor.maths.arrays import Columns, Flags, Floats, Ints
+from monitor.engine.update.samples import RECENT, Recent, Runs, Samples
+from monitor.maths.arrays import Columns, Flags, Floats, Ints, median
 from monitor.maths.margin.line import Line
 from monitor.maths.trace import Trace
 from monitor.words import HOUR

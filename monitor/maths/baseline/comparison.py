@@ -45,7 +45,7 @@ class NormalComparison:
             residual = normal.centred(residual)
             error = _COMPANIONS_ERROR * _size(normal, normal.residual - residual)
             departure = Departure.of(normal, residual, np.maximum(least, error))
-            departure = replace(departure, score=_score(normal, alone, departure))
+            departure = _combined(normal, alone, departure)
         # Until a whole week has been seen, a fall may be the first weekend.
         score = np.where((departure.size < 0) & (normal.span < _WEEK), 0.0, departure.score)
         return cls(normal, residual, replace(departure, score=score), width)
@@ -82,13 +82,15 @@ def _trusted(normal: NormalFit, suspect: Flags) -> Flags:
     return trusted
 
 
-def _score(normal: NormalFit, alone: Departure, beside: Departure) -> Floats:
+def _combined(normal: NormalFit, alone: Departure, beside: Departure) -> Departure:
     """Companions may excuse a departure. They show one only where they stand in for conditions."""
     unexplained = ratio(beside.size, alone.size, 0.0)
     excused = alone.score * np.clip(unexplained / _MOSTLY, 0, 1)
     # A companion's fault must not be blamed on a contour that has hardly moved.
     shown = beside.score * ((unexplained > 0) & (unexplained < 1 / (1 - _MOSTLY)))
-    return np.where(normal.has_conditions | (normal.span < _WEEK), excused, shown)
+    only_excuse = normal.has_conditions | (normal.span < _WEEK)
+    prospect = np.where(only_excuse, alone.prospect, beside.prospect)
+    return replace(beside, score=np.where(only_excuse, excused, shown), prospect=prospect)
 
 
 def _leaders(course: Floats, lasted: Ints, score: Floats) -> Ints:

@@ -33,6 +33,7 @@ class Departure(Columns):
     size: Floats  # the mean of the latest periods
     spread: Floats  # the usual deviation of such a mean
     score: Floats  # from 1 up, it is a lasting departure
+    prospect: Floats  # the most that one more period could make of the score
     back: Flags  # it has been normal for a while
     since: Floats  # Unix time at which it left its usual band
 
@@ -54,11 +55,13 @@ class Departure(Columns):
         # One wild period must not carry the mean.
         second = np.sort(residual[:, -LASTING:] * way, axis=1)[:, 1]
         lasting = np.minimum(np.abs(size), _CARRIED * np.maximum(second, 0))
+        # Likewise if the next one were as far out as may be.
+        prospect = _CARRIED * np.abs(np.median(residual[:, 1 - LASTING :], axis=1))
 
         left = history.last_where(smooth * way <= _EDGE * spread[:, None]) + 1
         since = history.start[np.arange(len(size)), np.minimum(left, len(history.place) - 1)]
         back = (np.abs(smooth[:, -LASTING:]) <= _BACK * spread[:, None]).all(axis=1)
-        return cls(size, spread, lasting / needed, back, since)
+        return cls(size, spread, lasting / needed, prospect / needed, back, since)
 
 
 def _alike(smooth: Floats, reference: Flags, spread: Floats) -> Floats:

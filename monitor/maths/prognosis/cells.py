@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from monitor.maths.arrays import Columns, Flags, Floats, Ints, ratio, totals
+from monitor.maths.arrays import Columns, Flags, Floats, Ints, median, ratio, totals
 from monitor.maths.trace import FEW, Trace
 
 CELLS = 32
@@ -19,8 +19,8 @@ _FEWEST = 10  # readings that crowd into fewer cells than this are grouped by ra
 HUGE = 1e6  # margins beyond this say nothing more, and their squares would overflow
 _NUDGE = 1e-6  # keeps regular readings off edges and thresholds, where rounding would decide
 _QUIET = 1e-3  # scatter, in margin, too small to matter
-_UNUSUAL = 4.0  # deviations, which noise does not reach by chance
-_LEAST_MOVE, _LEAST_SHARE = 0.01, 0.05  # a move of less margin, plus share of it, hardly matters
+UNUSUAL = 4.0  # deviations, which noise does not reach by chance
+LEAST_MOVE, _LEAST_SHARE = 0.01, 0.05  # a move of less margin, plus share of it, hardly matters
 _RECENT = 1 / 8  # of the life: an older move already spans four even cells
 _WINDOW = 6  # buckets that are averaged, so that no single one passes for a move
 _LEAST_SPIKE = 0.01  # margin; a smaller one does no harm
@@ -144,9 +144,7 @@ def life_span(margin: Trace) -> Floats:
 
 def typical(values: Floats, chosen: Flags) -> Floats:
     """The median of each row's `chosen` values; 0 without any."""
-    ordered, size = np.sort(np.where(chosen, values, np.inf), axis=1), chosen.sum(axis=1)
-    row = np.arange(len(values))
-    return np.where(size > 0, (ordered[row, (size - 1) // 2] + ordered[row, size // 2]) / 2, 0.0)
+    return np.where(chosen.any(axis=1), median(np.where(chosen, values, np.nan)), 0.0)
 
 
 def median_of_three(values: Floats) -> Floats:
@@ -167,7 +165,7 @@ def _despiked_means(margin: Trace) -> Floats:
     mean: Floats = margin.mean.clip(-HUGE, HUGE)
     recent = mean[:, -2 * _WINDOW : -1]
     leap = agreed(mean[:, -1] - mean[:, -2], mean[:, -1] - recent.mean(axis=1))
-    wild = np.abs(leap) > _UNUSUAL * np.abs(np.diff(recent, axis=1)).mean(axis=1) + _LEAST_SPIKE
+    wild = np.abs(leap) > UNUSUAL * np.abs(np.diff(recent, axis=1)).mean(axis=1) + _LEAST_SPIKE
     wild &= (margin.count[:, -1] == 1) & (margin.readings > FEW)
     wild &= np.diff(margin.usage[:, -2:])[:, 0] < life_span(margin) / CELLS
     mean[wild, -1] = mean[wild, -2]
@@ -180,7 +178,7 @@ def _onset(buckets: _CellBuckets, cells: Cells) -> Floats:
     slopes = ratio(np.diff(cells.mean, axis=1), np.diff(cells.position, axis=1), 0.0)
     slope = typical(slopes, cells.held[:, :-1])
     now = median_of_three(buckets.mean[:, -3:])[:, 1]
-    far = np.maximum(_UNUSUAL * np.sqrt(scatter), _LEAST_MOVE + _LEAST_SHARE * np.abs(now)) + _NUDGE
+    far = np.maximum(UNUSUAL * np.sqrt(scatter), LEAST_MOVE + _LEAST_SHARE * np.abs(now)) + _NUDGE
 
     running = np.cumsum(buckets.mean, axis=1)
     earlier = (running[:, _WINDOW:] - running[:, :-_WINDOW]) / _WINDOW
