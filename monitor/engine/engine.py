@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from monitor.engine.alarms.conditions import Conditions
-from monitor.engine.alarms.model import AlarmChange, AlarmKey, Kind
-from monitor.engine.alarms.observe import observations, watched
+from monitor.engine.alarms.events import close_alarms
+from monitor.engine.alarms.model import AlarmChange
+from monitor.engine.alarms.observe import Observer
 from monitor.engine.alarms.series import alarm_series
 from monitor.engine.alarms.table import AlarmTable
-from monitor.engine.evaluate.assessment import Assessment, AssessmentTask, assess
+from monitor.engine.evaluate.assessment import Assessment, AssessmentTask, Memos, assess
 from monitor.engine.evaluate.cache import AssessmentCache
 from monitor.engine.evaluate.detail import Detail, detail
 from monitor.engine.evaluate.results import Results
@@ -26,13 +26,13 @@ from monitor.engine.evaluate.rows import result_rows
 from monitor.engine.evaluate.sisters import SisterPanel
 from monitor.engine.evaluate.status import Listener, Status
 from monitor.engine.maintenance.outlook import Outlook
-from monitor.engine.readings import Channels, Event, EventKind, Readings
+from monitor.engine.readings import Channels, Event, Readings
 from monitor.engine.state.amendment import Amendment, amended
 from monitor.engine.state.block import Block
 from monitor.engine.state.clock_steps import absorb_live
 from monitor.engine.state.events import AppliedEvent, Life, apply_event
 from monitor.engine.state.registry import AssetRegistry
-from monitor.engine.state.settling import settle_surplus
+from monitor.engine.state.settling import forget_surplus, settle_surplus
 from monitor.engine.state.window import Window
 from monitor.engine.update.samples import RECENT, Samples
 from monitor.engine.workers import Workers, here
@@ -140,7 +140,7 @@ class Engine:
         outcomes = []
         for block, asset in self._subjects(event):
             applied = apply_event(block, asset, event)
-            changes = self._close_alarms(block, applied, now)
+            changes = close_alarms(self.alarms, block.setup.equipment.name, applied, now)
             block.activity.due[asset] = -math.inf
             outcomes.append(Outcome(block.setup.equipment.name, applied, changes))
         return outcomes
@@ -167,7 +167,7 @@ class Engine:
         changes = []
         for (block, asset), amendment in amendments.items():
             if restarting := amendment.install(block, asset):
-                changes += self._close_alarms(block, restarting, now)
+                changes += close_alarms(self.alarms, block.setup.equipment.name, restarting, now)
             block.activity.due[asset] = -math.inf
         return list(amendments.values()), changes
 
@@ -229,6 +229,9 @@ class Engine:
         task = self._task(block, np.array([asset]), self._panel(block))
         return detail(block, asset, task, now, history, self.listener)
 
+    def memos(self, block: Block) -> Memos:
+        return self._cache(block).memos
+
     def due(self, now: float) -> list[tuple[Block, Ints]]:
         """The assets that should not wait for the schedule, the most pressing block first."""
         blocks = [block for block in self.registry.blocks if (block.activity.due <= now).any()]
@@ -247,28 +250,15 @@ class Engine:
         status = Status.of(block, assets, self._cache(block).of(assets), now, self.listener)
         block.activity.known_since[assets] = np.minimum(block.activity.known_since[assets], now)
         # Before any alarm is touched, so that a failure loses no change.
-        standing = watched(status, self.alarms)
-        conditions = Conditions(status, standing)
         rows = result_rows(status, self.history.get(block.setup.equipment.name, {}))
-        moments, seen_at = dict(zip(status.names, now.tolist(), strict=True)), defaultdict(list)
-        for seen in observations(status, conditions, standing):
-            seen_at[moments[seen.key.asset]].append(seen)
-        changes = [c for time, seen in seen_at.items() for c in self.alarms.observe(seen, time)]
+        observer = Observer(status)
+        changes, conditions = observer.update(self.alarms), observer.conditions
         running = status.assessment.assets.meters.clock.running
         block.note_levels(assets, status.levels)
         block.activity.note_evaluation(
             assets, conditions.look_again(), conditions.levels_passed(), running
         )
         return Evaluation(*rows, changes, partial(Outlook.of, status))
-
-    def _close_alarms(self, block: Block, applied: AppliedEvent, now: float) -> list[AlarmChange]:
-        equipment, event = block.setup.equipment.name, applied.event
-        why = f"{event.kind} recorded".replace("_", " ") + f" by {event.who}" * bool(event.who)
-        if applied.renewed:
-            return self.alarms.close_asset(equipment, event.asset, event.contour or None, why, now)
-        if event.kind is EventKind.NEW_NORMAL:
-            return self.alarms.close(partial(_is_accepted, equipment, event), why, now)
-        return []
 
     def _cache(self, block: Block) -> AssessmentCache:
         if block.number not in self._caches:
@@ -282,7 +272,7 @@ class Engine:
 
     def _task(self, block: Block, assets: Ints, panel: SisterPanel) -> AssessmentTask:
         sisters = panel.for_assets([block.assets[asset] for asset in assets.tolist()])
-        return AssessmentTask(block.extract(assets), sisters, self._cache(block).memos)
+        return AssessmentTask(block.extract(assets), sisters, self.memos(block))
 
     def _subjects(self, event: Event) -> list[tuple[Block, int]]:
         unheard, named = self.registry.unheard, self.registry.named(event.asset)
@@ -296,17 +286,8 @@ class Engine:
         block.forget(aged if self._bounds.readings else math.inf)
 
     def _forget(self) -> None:
-        """Keep the settled readings that arrived last: a redelivery would be of those."""
-        self._absorbed, blocks, most = 0, self.registry.blocks, self._bounds.readings
-        if 0 < most < sum(len(block.window) for block in blocks):
-            arrivals = np.concatenate([block.window.arrived for block in blocks])
-            oldest = float(np.sort(arrivals)[-most])  # `partition` is slow among so many ties
-            for block in blocks:
-                block.forget(oldest)
-
-
-def _is_accepted(equipment: str, event: Event, key: AlarmKey) -> bool:
-    return key == (equipment, event.asset, event.contour or key.contour, Kind.ANOMALY)
+        self._absorbed = 0
+        forget_surplus(self.registry.blocks, self._bounds.readings)
 
 
 def _assess_if_any(task: AssessmentTask | None) -> Assessment | None:

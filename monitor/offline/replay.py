@@ -14,6 +14,7 @@ from monitor.engine.readings import Channel, Event, EventKind
 from monitor.engine.state.block import Block
 from monitor.engine.state.events import Life
 from monitor.engine.state.registry import AssetRegistry
+from monitor.engine.steps import Steps
 from monitor.engine.workers import Workers, here
 from monitor.errors import MonitorError
 from monitor.files.events import EventRow, read_events
@@ -74,10 +75,17 @@ class Replay:
         self._feed(until)
 
     def at(self, moments: Iterable[float]) -> Iterator[Evaluation]:
-        """Evaluate every asset at each of `moments`, which must rise."""
+        """Evaluate every asset at each of `moments`, which must rise.
+
+        The engine's alarms keep pace with the evaluations, but its readings may be ahead of them.
+        """
+        steps = Steps(self.engine, self.workers)
         for moment in moments:
+            if self._events and self._events[0].time < moment:
+                yield from self._with_changes(steps.finish())
             self.advance(moment)
-            yield from self._with_changes(self.engine.evaluate(moment, workers=self.workers))
+            yield from self._with_changes(steps.add(moment))
+        yield from self._with_changes(steps.finish())
 
     def last(self) -> Iterator[Evaluation]:
         """Evaluate each asset once, at its own last reading."""

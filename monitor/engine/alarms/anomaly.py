@@ -1,6 +1,6 @@
 """The `anomaly` alarm: one for each cause, however many contours show it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -13,10 +13,9 @@ from monitor.words import listed, rounded
 _TEMPERATURES = ("°C", "°F", "K")
 
 
-def standing_rows(status: Status, standing: Iterable[AlarmKey]) -> Flags:
-    """The contours that have an `anomaly` alarm now."""
+def standing_rows(status: Status, assets: Mapping[str, int], standing: Iterable[AlarmKey]) -> Flags:
+    """The contours that have an `anomaly` alarm now. `assets` gives each name's place."""
     rows, names = np.zeros(len(status.levels), np.bool_), status.setup.equipment.names
-    assets = {name: place for place, name in enumerate(status.names)}
     for key in standing:
         if key.kind is Kind.ANOMALY and key.contour in names:
             rows[assets[key.asset] * len(names) + names.index(key.contour)] = True

@@ -3,14 +3,14 @@
 Delays run on the readings' own time stamps, so they do not depend on when evaluations happen.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from monitor.engine.alarms import anomaly, messages
-from monitor.engine.alarms.model import AlarmKey, Kind, Severity
+from monitor.engine.alarms.model import Kind, Severity
 from monitor.engine.evaluate.status import Status
 from monitor.engine.evaluate.time_left import HORIZON_DEADBAND
 from monitor.engine.levels import outside
@@ -45,8 +45,7 @@ class Conditions:
     Missing data turns nothing off: every `off` needs a sensor that can see.
     """
 
-    def __init__(self, status: Status, standing: Iterable[AlarmKey]) -> None:
-        self._anomalous = anomaly.standing_rows(status, standing)
+    def __init__(self, status: Status) -> None:
         self._status, self._levels = status, status.levels
         self._contours, self._rules = status.assessment.contours, status.setup.rules
         self._calm = np.maximum(
@@ -57,10 +56,12 @@ class Conditions:
         self._sees = ~status.sensors.unusable & ~np.isnan(status.value)
         self.limit, self.tolerance = self._limit(), self._tolerance()
 
-    def of_contours(self) -> list[Condition]:
-        others = (self._sensor(), *self._anomaly(), self._deviation(), self._recovery())
-        return [self.limit, self.tolerance, *self._time_left(), *others]
+    def of_contours(self, anomalous: Flags) -> list[Condition]:
+        """`anomalous` are those that have an `anomaly` alarm now."""
+        others = (self._sensor, *self._anomaly(anomalous), self._deviation, self._recovery)
+        return [self.limit, self.tolerance, *self._time_left, *others]
 
+    @cached_property
     def of_assets(self) -> list[Condition]:
         return [self._reliability(), *self._fleet()]
 
@@ -130,6 +131,7 @@ class Conditions:
         noise = _NOISE_STEPS * np.nan_to_num(median(np.abs(np.diff(recent.value))))
         return np.fmin.reduce(lately, axis=1) - noise, np.fmax.reduce(lately, axis=1) + noise
 
+    @cached_property
     def _time_left(self) -> tuple[Condition, Condition]:
         status, levels, fit = self._status, self._levels, self._contours.fit
         left = status.prognosis.left.seconds
@@ -161,6 +163,7 @@ class Conditions:
         )
         return warn, withdraw
 
+    @cached_property
     def _sensor(self) -> Condition:
         status, heard = self._status, self._contours.heard
         on = (
@@ -182,10 +185,10 @@ class Conditions:
             Kind.SENSOR, Severity.WARNING, on & ~stopped, off, message, may_be_real, stopped
         )
 
-    def _anomaly(self) -> list[Condition]:
+    def _anomaly(self, standing: Flags) -> list[Condition]:
         status, behaviour = self._status, self._contours.behaviour
         departs = (behaviour.score >= 1) & self._sees & self._running & ~status.stopped
-        on = anomaly.leaders(status, departs, self._anomalous)
+        on = anomaly.leaders(status, departs, standing)
         off = behaviour.back & self._sees | ~self._levels.anomaly
         warns = anomaly.of_one_cause(status, departs & self._levels.anomaly_warns)
         return [
@@ -193,6 +196,7 @@ class Conditions:
             for severity, own in ((Severity.ADVISORY, ~warns), (Severity.WARNING, warns))
         ]
 
+    @cached_property
     def _deviation(self) -> Condition:
         deviations = self._contours.deviations
         on = ((deviations > 1).all(axis=1) | (deviations < -1).all(axis=1)) & self._sees
@@ -201,6 +205,7 @@ class Conditions:
         on, off = on & self._running, off | ~self._levels.corrected
         return Condition(Kind.DEVIATION, Severity.ADVISORY, on, off, message)
 
+    @cached_property
     def _recovery(self) -> Condition:
         on = ~np.isnan(self._contours.fit.recovered) & ~self._contours.fit.cyclic
         message = partial(messages.recovery, self._status)

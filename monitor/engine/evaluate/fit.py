@@ -29,7 +29,7 @@ LINE_FIGURES = (
     "cone_min",
     "cone_max",
 )
-_CALM = 0.5  # of the evidence that establishes decay; an alarm clears below the same
+_CALM = 0.25  # of the evidence that establishes decay: from here on it shortens the lower bound
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,15 @@ class Results:
     def __len__(self) -> int:
         return len(self.time)
 
+    def __getitem__(self, rows: slice) -> Self:
+        return type(self)(
+            self.measurement,
+            self.time[rows],
+            {name: words[rows] for name, words in self.tags.items()},
+            {name: figures[rows] for name, figures in self.figures.items()},
+            {name: words[rows] for name, words in self.texts.items()},
+        )
+
     def rows(self) -> Iterator[dict[str, Any]]:
         """Each row by name, with None for what does not exist."""
         columns: dict[str, Sequence[Any]] = {"time": self.time.tolist()}

@@ -1,5 +1,7 @@
 """Moving a block's older readings out of the raw window and into its state."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from monitor.engine.state.block import Block
@@ -46,6 +48,15 @@ def settle(block: Block, cut: Floats) -> None:
         rows, settled = rows_of(failed, width), block.settled
         settled[rows] = np.maximum(settled[rows], cut[rows])
         block.touch(failed)
+
+
+def forget_surplus(blocks: Sequence[Block], most: int) -> None:
+    """Keep the `most` readings that arrived last, if that is not 0: a redelivery is of those."""
+    if 0 < most < sum(len(block.window) for block in blocks):
+        arrivals = np.concatenate([block.window.arrived for block in blocks])
+        oldest = float(np.sort(arrivals)[-most])  # `partition` is slow among so many ties
+        for block in blocks:
+            block.forget(oldest)
 
 
 def _common(block: Block, cut: Floats) -> Floats:

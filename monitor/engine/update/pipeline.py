@@ -1,5 +1,6 @@
 """The state of some assets, and the pipeline that folds readings into it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -95,6 +96,16 @@ class Extract:
     levels: Levels
     state: StateTables
     samples: Samples
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The assets of each of `parts`, one after another."""
+        starts = np.cumsum([len(part.levels) for part in parts]) - [len(p.levels) for p in parts]
+        samples = Samples.concatenate([part.samples for part in parts])
+        row = samples.row + np.repeat(starts, [len(part.samples) for part in parts])
+        levels = Levels.concatenate([part.levels for part in parts])
+        state = parts[0].state.extended(*(part.state for part in parts[1:]))
+        return cls(parts[0].setup, levels, state, replace(samples, row=row))
 
     def finished(self) -> StateTables:
         return update(self.setup, self.levels, self.state, self.samples)

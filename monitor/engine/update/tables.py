@@ -28,8 +28,8 @@ class AssetTables(Generic[_ByContour, _ByAsset]):
     def put(self, assets: Ints, width: int, other: Self) -> None:
         self.contours[rows_of(assets, width)], self.assets[assets] = other.contours, other.assets
 
-    def extended(self, other: Self) -> Self:
+    def extended(self, *others: Self) -> Self:
         return type(self)(
-            self.contours.concatenate([self.contours, other.contours]),
-            self.assets.concatenate([self.assets, other.assets]),
+            self.contours.concatenate([self.contours, *(other.contours for other in others)]),
+            self.assets.concatenate([self.assets, *(other.assets for other in others)]),
         )
