@@ -88,9 +88,16 @@ def totals(row: Ints, weights: Floats, rows: int) -> Floats:
     return np.bincount(row, weights, rows).astype(np.float64, copy=False)
 
 
-def median(values: Floats) -> Floats:
-    """Along each row, ignoring NaN. Many times quicker than `numpy.nanmedian` on short rows."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+def ranked(values: Floats, chosen: Flags) -> tuple[Floats, Ints]:
+    """Each row's `chosen` values in rising order, padded behind with NaN; and how many they are."""
+    ordered = np.where(chosen, values, np.nan)
+    ordered.sort(axis=1)
+    return ordered, chosen.sum(axis=1)
+
+
+def median(values: Floats, chosen: Flags | None = None) -> Floats:
+    """Of each row's `chosen` values, or of all but NaN. Far quicker than `numpy.nanmedian`."""
+    ordered, count = ranked(values, ~np.isnan(values) if chosen is None else chosen)
     row = np.arange(len(values))
     middle: Floats = (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
     return middle

@@ -1,12 +1,13 @@
 """Each contour's periods without the empty ones, and the statistics taken along them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.maths.arrays import Columns, Flags, Floats, Ints, ratio
+from monitor.maths.arrays import Columns, Flags, Floats, Ints, ranked, ratio
 from monitor.maths.baseline.periods import SLOTS, PeriodMeans
 
 # Periods that a departure must last. From the sixteenth day on that is a whole number of days, so
@@ -28,14 +29,15 @@ class PeriodHistory(Columns):
         held = usable & (periods.count > 0)
         size = max(int(held.sum(axis=1).max(initial=0)), 2 * LASTING)
         slot = np.argsort(held, axis=1, kind="stable")[:, -size:]
-        held = np.take_along_axis(held, slot, axis=1)
-        count = np.take_along_axis(periods.count, slot, axis=1).astype(np.float64) * held
-        value = ratio(np.take_along_axis(periods.total, slot, axis=1), count, 0.0)
+        cell = _cells(slot)
+        held = held.take(cell)
+        count = periods.count.take(cell).astype(np.float64) * held
+        value = ratio(periods.total.take(cell), count, 0.0)
         (usual,) = quantiles(count, held, [0.5])
         weight = np.where(held, np.minimum(ratio(count, usual[:, None]), 1), 0.0)
         return cls(slot, periods.start(slot), value, weight)
 
-    @property
+    @cached_property
     def held(self) -> Flags:
         return self.weight > 0
 
@@ -45,7 +47,15 @@ class PeriodHistory(Columns):
 
     def smoothed(self, series: Floats) -> Floats:
         """The mean of `series` over the `LASTING` periods up to each."""
-        return ratio(_trailing(series * self.weight), _trailing(self.weight), 0.0)
+        mean = _trailing(series * self.weight)
+        mean /= self._weight_up_to
+        return mean
+
+    @cached_property
+    def _weight_up_to(self) -> Floats:
+        """Of the `LASTING` periods up to each; infinite for none, so that their mean is 0."""
+        weight = _trailing(self.weight)
+        return np.where(weight > 0, weight, np.inf)
 
     def latest(self, series: Floats) -> Floats:
         """The newest of `smoothed`, of a series [rows, periods, ...]."""
@@ -56,12 +66,12 @@ class PeriodHistory(Columns):
 
     def packed(self, by_slot: Floats) -> Floats:
         """A series [rows, SLOTS] at this history's periods."""
-        return np.take_along_axis(by_slot, self.slot, axis=1)
+        return by_slot.take(_cells(self.slot))
 
     def by_slot(self, series: Floats) -> Floats:
         """A series as [rows, SLOTS], with NaN in the periods that have no readings."""
         spread = np.full((len(self), SLOTS), np.nan)
-        np.put_along_axis(spread, self.slot, np.where(self.held, series, np.nan), axis=1)
+        spread.ravel()[_cells(self.slot)] = np.where(self.held, series, np.nan)
         return spread
 
     def last_where(self, flags: Flags) -> Ints:
@@ -72,14 +82,20 @@ class PeriodHistory(Columns):
 
 def quantiles(values: Floats, chosen: Flags, levels: ArrayLike) -> Floats:
     """Quantiles [levels, rows] of each row's `chosen` values, by rank; NaN without any."""
-    ordered, size = np.sort(np.where(chosen, values, np.nan), axis=1), chosen.sum(axis=1)
+    ordered, size = ranked(values, chosen)
     rank = np.rint(np.multiply.outer(levels, np.maximum(size - 1, 0))).astype(np.int64)
     found: Floats = ordered[np.arange(len(values)), rank]
     return found
 
 
+def _cells(slot: Ints) -> Ints:
+    """The places of each row's `slot`s in a flattened [rows, SLOTS]."""
+    return slot + SLOTS * np.arange(len(slot))[:, None]
+
+
 def _trailing(series: Floats) -> Floats:
-    total = series.copy()
-    for back in range(1, LASTING):
-        total[:, back:] += series[:, :-back]
+    """The sum of `series` over the `LASTING` periods up to each."""
+    # Summed as one long row, which is quicker, and then mended where it ran on from the row before.
+    total = np.convolve(series.ravel(), np.ones(LASTING))[: series.size].reshape(series.shape)
+    total[:, : LASTING - 1] = series[:, : LASTING - 1].cumsum(axis=1)
     return total

@@ -43,7 +43,9 @@ class NormalFit:
         """`terms` is [rows, periods, any]. After the Unix time `renewed`, the level may differ."""
         before = history.held & (history.start < renewed[:, None])
         earliest, latest = _ends(history, before)
-        columns = np.dstack([terms, before, history.value])
+        # Each column lies together in memory, which is several times quicker to work along.
+        columns = np.concatenate([terms.mT, before[:, None], history.value[:, None]], axis=1)
+        columns = np.ascontiguousarray(columns).mT
         earlier = reference = history.held & (history.place < latest[:, None])
         for _ in range(_ROUNDS):
             level = history.smoothed(_fit(columns, history.weight * reference)[1])

@@ -144,7 +144,7 @@ def life_span(margin: Trace) -> Floats:
 
 def typical(values: Floats, chosen: Flags) -> Floats:
     """The median of each row's `chosen` values; 0 without any."""
-    return np.where(chosen.any(axis=1), median(np.where(chosen, values, np.nan)), 0.0)
+    return np.where(chosen.any(axis=1), median(values, chosen), 0.0)
 
 
 def median_of_three(values: Floats) -> Floats:
