@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-SPEED = ("ingest", "disk", "evaluation", "files", "history_import", "site")
+SPEED = ("ingest", "disk", "evaluation", "files", "replay", "history_import", "site")
 
 # One thread, as in the daemon. Each gets its own process, so that none inherits another's memory.
 environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}

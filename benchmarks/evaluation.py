@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from benchmarks.plant import filled_engine, history, values
+from benchmarks.plant import aged_engine, every_contour, filled_engine, history, values
 from monitor.cli.tuning import tune_process
-from monitor.engine.readings import Readings
 from monitor.words import DAY, HOUR, MINUTE
 from tests.servers.victoria_metrics import VictoriaMetrics
 from tests.servers.waiting import wait_until
 
 CONTOURS, READINGS = 10_000, 600
 BASELINE_CONTOURS, PEER_SERIES = 60, 300
-ROUNDS = 3
+ROUNDS, CYCLES = 3, 5
+_BUCKET = 8 * DAY  # the width of the oldest buckets in a life of 400 days
 _END = (time.time() // DAY - 1) * DAY
 
 
@@ -43,22 +43,48 @@ def scipy_loop() -> float:
     return (time.perf_counter() - began) * 1000 / BASELINE_CONTOURS
 
 
+def afresh(work, tasks):
+    """Workers that remember no fit, so that every contour is fitted in every round."""
+    return (work(task and task._replace(memos=None)) for task in tasks)
+
+
 def evaluation(contours: int, readings: int, step: float = HOUR) -> float:
     """Milliseconds a contour, from a new reading of each to its rows and alarms, at best."""
     engine, rng = filled_engine(contours, times(readings, step)), np.random.default_rng(1)
-    everyone, seconds = np.arange(contours), []
+    seconds = []
     for later in range(ROUNDS + 1):
         now = _END + step * (later + 1)
-        new = Readings(everyone, np.full(contours, now), values(everyone, np.ones(1), rng))
+        new = every_contour(contours, now, rng)
         began = time.perf_counter()
         engine.absorb(new, now)
         bounds = sum(
-            np.isfinite(e.contours.figures["ttf_lower"]).sum() for e in engine.evaluate(now)
+            np.isfinite(e.contours.figures["ttf_lower"]).sum()
+            for e in engine.evaluate(now, workers=afresh)
         )
         seconds.append(time.perf_counter() - began)
         assert bounds == contours
     # The first round also settles the history.
     return min(seconds[1:]) * 1000 / contours
+
+
+def cycles(contours: int) -> None:
+    """A reading of each contour every minute, through a midnight that closes its bucket too."""
+    midnight = _END // _BUCKET * _BUCKET
+    moments = midnight + MINUTE * (np.arange(-CYCLES, CYCLES) + 0.5)
+    engine, rng = aged_engine(contours, moments[0] - MINUTE, MINUTE), np.random.default_rng(1)
+    list(engine.evaluate(moments[0] - MINUTE))
+    costs = []
+    for now in moments:
+        new, began = every_contour(contours, now, rng), time.process_time()
+        engine.absorb(new, now)
+        list(engine.evaluate(now))
+        costs.append((time.process_time() - began) * 1000 / contours)
+    usual = np.median(costs)
+    print(
+        f"a minute's cycle of {contours:,} contours: {usual:.3f} ms a contour. Times that: "
+        f"{costs[1] / usual:.1f} when readings are settled, {costs[CYCLES] / usual:.1f} when "
+        f"periods and buckets close, and {max(costs[CYCLES + 1 :]) / usual:.1f} at most afterwards"
+    )
 
 
 def predict_linear(days: int) -> float:
@@ -107,6 +133,7 @@ def main() -> None:
         f"{CONTOURS:,} contours of {READINGS} readings: {ours:.3f} ms a contour, "
         f"SciPy {baseline:.1f} ms, {baseline / ours:.0f} times faster (target 50)"
     )
+    cycles(CONTOURS)
     wider = 10 * evaluation(10 * CONTOURS, READINGS) / ours
     print(f"ten times the contours: {wider:.1f} times the time (target 12)")
     longer = evaluation(CONTOURS, 10 * READINGS) / ours

@@ -9,11 +9,15 @@ from monitor.config.plant import build_plant
 from monitor.engine.engine import Engine, WindowBounds
 from monitor.engine.readings import Channel, Channels, Readings
 from monitor.engine.state.registry import AssetRegistry
+from monitor.engine.state.settling import settle
+from monitor.engine.update.samples import RECENT
+from monitor.words import DAY
 
 WIDTH = 10  # contours to an asset
 CONTOURS = "[equipment.pump.contours]\n" + "".join(
     f"c{n} = {{ nominal = 60, tolerance = 80, limit = 90, accuracy = 4 }}\n" for n in range(WIDTH)
 )
+WINDOW = 10  # raw readings to a contour, which the default window leaves each of 100,000
 _PART = 1000  # contours
 
 
@@ -24,7 +28,7 @@ def values(contour: np.ndarray, share: np.ndarray, rng: np.random.Generator) -> 
 
 
 def history(contours: int, times: np.ndarray) -> Iterator[Readings]:
-    rng, share = np.random.default_rng(0), np.linspace(0, 1, len(times))
+    rng, share = np.random.default_rng(0), (times - times[0]) / np.ptp(times)
     step = max(WIDTH, min(_PART, 2_000_000 // len(times) // WIDTH * WIDTH))
     for first in range(0, contours, step):
         channel = np.arange(first, min(first + step, contours))
@@ -32,11 +36,11 @@ def history(contours: int, times: np.ndarray) -> Iterator[Readings]:
         yield Readings(np.repeat(channel, len(times)), np.tile(times, len(channel)), value)
 
 
-def filled_engine(contours: int, times: np.ndarray) -> Engine:
-    """With the daemon's default window, and a reading of every contour at each of `times`."""
+def filled_engine(contours: int, times: np.ndarray, window: int | None = None) -> Engine:
+    """With a reading of every contour at each of `times`, and by default the daemon's window."""
     config = parse_config(CONTOURS)
     channels = Channels(Channel("pump", f"P{n // WIDTH}", f"c{n % WIDTH}") for n in range(contours))
-    bounds = WindowBounds(config.store.window_readings, config.store.window_age)
+    bounds = WindowBounds(window or config.store.window_readings, config.store.window_age)
     engine = Engine(AssetRegistry(build_plant(config)), channels, bounds=bounds)
     everyone = np.arange(contours)
     engine.absorb(
@@ -44,4 +48,28 @@ def filled_engine(contours: int, times: np.ndarray) -> Engine:
     )
     for number, readings in enumerate(history(contours, times[1:])):
         engine.absorb(readings, times[-1] + number * 1e-3)
+    return engine
+
+
+def every_contour(contours: int, time: float, rng: np.random.Generator) -> Readings:
+    """One more reading of each."""
+    everyone = np.arange(contours)
+    return Readings(everyone, np.full(contours, time), values(everyone, np.ones(1), rng))
+
+
+def aged_engine(contours: int, end: float, step: float) -> Engine:
+    """A site whose state is as large as it gets: every period and bucket of 400 days is filled.
+
+    Its latest readings are `step` apart, and the second that follows them has them settled.
+    """
+    latest = step * np.arange(2 * RECENT)[::-1]
+    ages = [np.linspace(400 * DAY, 16 * DAY, 400), np.geomspace(15 * DAY, latest[0] + step, 200)]
+    times, unsettled = end - np.concatenate([*ages, latest]), RECENT - 1
+    engine = filled_engine(contours, times[:-unsettled], WINDOW * contours)
+    for block in engine.registry.blocks:
+        settle(block, np.full(len(block.levels), times[-unsettled - RECENT - 1]))
+        block.pack()
+    rng = np.random.default_rng(2)
+    for time in times[-unsettled:]:
+        engine.absorb(every_contour(contours, time, rng), time)
     return engine

@@ -1,16 +1,26 @@
-"""The real daemon at 100,000 contours, between Mosquitto and InfluxDB on the same machine."""
+"""The real daemon at 100,000 contours, between Mosquitto and InfluxDB on the same machine.
+
+python -m benchmarks.site [CONTOURS]
+
+The site is in steady state: it has 400 days of history, one contour in ten is wearing, and each has
+a new reading in every cycle. The second cycle also settles the window, as one in sixteen does. The
+third has pages and alarms asked of it throughout. Every fit is made anew only after the start.
+"""
 
 import json
 import signal
 import statistics
+import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import psutil
 
-from benchmarks.plant import CONTOURS, WIDTH, filled_engine, values
+from benchmarks.plant import CONTOURS, WIDTH, WINDOW, aged_engine, every_contour
 from monitor.engine.readings import Readings
 from monitor.store.checkpoints import Checkpoint
 from monitor.store.database import Store
@@ -22,8 +32,10 @@ from tests.servers.mosquitto import Mosquitto
 from tests.servers.waiting import wait_until
 from tests.servers.webhook import Webhook
 
-SITE, READINGS, TAGS, CYCLES = 100_000, 600, 100, 3
+SITE, TAGS = 100_000, 100
 CONFIG = """
+[store]
+window_readings = {window}
 [influxdb]
 url = "{influxdb}"
 bucket = "site"
@@ -37,9 +49,9 @@ tag = "Mill.{{asset}}.{{contour}}"
 """
 
 
-def fill_store(folder: Path) -> None:
-    """Four days of history, ending now."""
-    engine = filled_engine(SITE, time.time() - 10 * MINUTE * np.arange(READINGS)[::-1])
+def fill_store(folder: Path, contours: int) -> None:
+    # Ten minutes apart, so that no sensor falls silent while the daemon starts.
+    engine = aged_engine(contours, time.time(), 10 * MINUTE)
     with Store(folder / "state") as store:
         nothing = Readings(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
         batch = append_batch(store, engine.channels, nothing, time.time())
@@ -47,7 +59,7 @@ def fill_store(folder: Path) -> None:
             Checkpoint.of(block, batch.number).save(store)
 
 
-def message(channels: range | list[int], readings: list[float], at: float) -> tuple[str, str]:
+def message(channels: list[int], readings: list[float], at: float) -> tuple[str, str]:
     tags = [
         {"id": f"Mill.P{n // WIDTH}.c{n % WIDTH}", "v": value, "q": True, "t": round(at * 1000)}
         for n, value in zip(channels, readings, strict=True)
@@ -55,10 +67,10 @@ def message(channels: range | list[int], readings: list[float], at: float) -> tu
     return "gateway", json.dumps({"timestamp": round(at * 1000), "values": tags})
 
 
-def every_contour(rng: np.random.Generator) -> Iterator[tuple[str, str]]:
-    readings, now = values(np.arange(SITE), np.ones(1), rng).round(2).tolist(), time.time()
-    for first in range(0, SITE, TAGS):
-        yield message(range(first, first + TAGS), readings[first : first + TAGS], now)
+def gateway_messages(readings: Readings) -> Iterator[tuple[str, str]]:
+    for first in range(0, len(readings), TAGS):
+        part = readings[first : first + TAGS]
+        yield message(part.channel.tolist(), part.value.round(2).tolist(), part.time[0])
 
 
 def alarm_delay(client, webhook: Webhook, asset: int) -> float:
@@ -98,36 +110,47 @@ def peak_memory(daemon: DaemonProcess) -> float:
     return peak
 
 
-def watch(daemon: DaemonProcess, broker: Mosquitto, webhook: Webhook) -> None:
-    rng, assets = np.random.default_rng(1), iter(range(7, SITE // WIDTH, 37))
-    cycles, alarms, ingests, pages = [], [], [], {"/": [], "/asset?name=P20": []}
+def cycle(daemon: DaemonProcess, broker: Mosquitto, readings: Readings, meanwhile) -> str:
+    """Publish `readings`, and time the next evaluation until the database has its last row."""
+    process, runs = psutil.Process(daemon.process.pid), daemon.figure("evaluation", "runs_total")
+    busy = sum(process.cpu_times()[:2])
+    daemon.feed(gateway_messages(readings))
+    fed = time.perf_counter()
+    while daemon.figure("evaluation", "runs_total") == runs:
+        if meanwhile:
+            meanwhile()
+        time.sleep(0.5)
+    ended, evaluated = time.perf_counter(), daemon.figure("evaluation", "seconds")
+    wait_until(lambda: daemon.figure("outbox", "waiting_rows") == 0, 600)
+    written, busy = evaluated + time.perf_counter() - ended, sum(process.cpu_times()[:2]) - busy
+    if ended - evaluated < fed:
+        return "does not count, as it began before all its readings were in"
+    return (
+        f"evaluated and stored in {evaluated:.1f} s, written by {written:.1f} s, which is "
+        f"{written / MINUTE:.2f} of the schedule (target 0.35); {busy:.1f} s of processor time"
+    )
 
-    def runs() -> float:
-        return daemon.figure("evaluation", "runs_total")
 
+def watch(daemon: DaemonProcess, broker: Mosquitto, webhook: Webhook, contours: int) -> None:
+    rng = np.random.default_rng(1)
+    assets = iter(rng.permutation(contours // WIDTH).tolist())
+    delays = defaultdict(list)
     with broker.client() as client:
-        for _ in range(CYCLES):
-            done = runs()
-            broker.publish(every_contour(rng))
-            while runs() == done:
-                alarms.append(alarm_delay(client, webhook, next(assets)))
-                ingests.append(ingest_delay(client, daemon))
-                for path, seconds in pages.items():
-                    seconds.append(page_time(daemon, path))
-                time.sleep(1)
-            ended = time.perf_counter()
-            evaluated = daemon.figure("evaluation", "seconds")
-            wait_until(lambda: daemon.figure("outbox", "waiting_rows") == 0, 600)
-            cycles.append((evaluated, evaluated + time.perf_counter() - ended))
-    evaluated, written = np.max(cycles, axis=0)
-    print(f"slowest cycle: evaluated and stored in {evaluated:.1f} s, written by {written:.1f} s")
-    print(f"  ratio to the schedule {written / MINUTE:.2f} (target 1)")
-    delays = {"reading to disk": ingests, "limit to webhook": alarms}
-    for name, seconds in (delays | {f"page {path}": s for path, s in pages.items()}).items():
+
+        def probe() -> None:
+            delays["limit to webhook"].append(alarm_delay(client, webhook, next(assets)))
+            delays["reading to disk"].append(ingest_delay(client, daemon))
+            for path in ("/", "/asset?name=P20"):
+                delays[f"page {path}"].append(page_time(daemon, path))
+
+        for name, meanwhile in (("plain", None), ("settling", None), ("probed", probe)):
+            readings = every_contour(contours, time.time(), rng)
+            print(f"{name} cycle: {cycle(daemon, broker, readings, meanwhile)}", flush=True)
+    for name, seconds in delays.items():
         print(f"{name}: median {statistics.median(seconds):.2f} s, most {max(seconds):.2f} s")
 
 
-def main() -> None:
+def main(contours: int = SITE) -> None:
     with (
         tempfile.TemporaryDirectory() as name,
         Mosquitto(Path(name, "broker")) as broker,
@@ -135,16 +158,16 @@ def main() -> None:
         Webhook() as webhook,
     ):
         folder = Path(name)
-        fill_store(folder)
-        config = CONFIG.format(influxdb=influxdb.url, webhook=webhook.url) + CONTOURS
+        fill_store(folder, contours)
+        config = CONFIG.format(window=WINDOW * contours, influxdb=influxdb.url, webhook=webhook.url)
         began = time.perf_counter()
-        with DaemonProcess(folder, broker, config) as daemon:
-            print(f"{SITE:,} contours: ready {time.perf_counter() - began:.1f} s after a start")
+        with DaemonProcess(folder, broker, config + CONTOURS) as daemon:
+            print(f"{contours:,} contours: ready {time.perf_counter() - began:.1f} s after a start")
             wait_until(lambda: daemon.figure("evaluation", "runs_total"), 600)
-            print(f"  all evaluated after {time.perf_counter() - began:.1f} s")
+            print(f"  all fitted and evaluated after {time.perf_counter() - began:.1f} s")
             # The database has every series to create, once.
             wait_until(lambda: daemon.figure("outbox", "waiting_rows") == 0, 900)
-            watch(daemon, broker, webhook)
+            watch(daemon, broker, webhook, contours)
             refused = daemon.figure("influxdb", "refused_total")
             print(
                 f"peak memory {peak_memory(daemon):.2f} GB (target 2); {refused:.0f} lines refused"
@@ -153,4 +176,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -13,10 +13,11 @@ from monitor.engine.evaluate.run_signal import contradicted, has_left_rest
 from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.levels import Levels
 from monitor.engine.setup import Setup
+from monitor.engine.update.contour_state import StateTables
 from monitor.engine.update.correction import CorrectionOutcome
 from monitor.engine.update.level_crossings import Excursion
 from monitor.engine.update.nominal import LearnedNominal
-from monitor.engine.update.pipeline import Extract, StateTables
+from monitor.engine.update.pipeline import Extract
 from monitor.engine.update.samples import Recent
 from monitor.engine.update.tables import AssetTables
 from monitor.engine.update.usage import AssetMeters, UsageMark
@@ -91,10 +92,10 @@ def assess_state(
 ) -> Assessment:
     state, width, levels = tables.contours, setup.width, tables.contours.levels(levels)
     trace, correction, rows = state.trend.trace, state.correction, len(levels)
-    memos, interval = memos or Memos(), state.sensor.interval
+    memos = memos or Memos()
     fits = fit(state.trend, levels, setup.rules.confidence, memos.fits)
     inputs = ComparisonInputs.of(levels, state, fits)
-    compared = behaviour(setup, inputs, interval, sisters, memos.behaviour)
+    compared = behaviour(setup, inputs, state.sensor, sisters, memos.behaviour)
     learned = setup.learned or Learned(setup.equipment.name)
     risks, asset_bound = bounds(setup, levels, trace, fits, learned.onset)
     outcome = correction.outcome if correction else np.full(rows, CorrectionOutcome.CORRECTED)
@@ -105,7 +106,7 @@ def assess_state(
         readings=state.readings,
         heard=state.sensor.heard,
         good=state.sensor.good,
-        interval=interval,
+        interval=state.sensor.interval,
         routine_pause=state.sensor.routine_pause,
         stuck=state.repeats.stuck,
         contradicted=contradicted(setup, levels, tables),

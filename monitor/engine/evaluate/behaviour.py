@@ -15,8 +15,10 @@ from monitor.engine.evaluate.normal import NormalInMode, NormalInputs, normal_of
 from monitor.engine.evaluate.sisters import Sisters
 from monitor.engine.levels import Levels
 from monitor.engine.setup import Setup
+from monitor.engine.update.contour_state import ContourState
 from monitor.engine.update.correction import DEVIATIONS_KEPT, Correction
-from monitor.engine.update.pipeline import ContourState
+from monitor.engine.update.plausibility import LEAP_STEPS
+from monitor.engine.update.sensor_faults import Sensor
 from monitor.engine.update.tables import rows_of
 from monitor.maths.arrays import Columns, Flags, Floats, Ints, ratio
 from monitor.maths.baseline.comparison import NormalComparison
@@ -107,11 +109,10 @@ class ComparisonInputs(Columns):
 def behaviour(
     setup: Setup,
     inputs: ComparisonInputs,
-    interval: Floats,
+    sensor: Sensor,
     sisters: Sisters | None,
     memo: Memo[Behaviour],
 ) -> Behaviour:
-    """`interval` is each contour's usual time between readings."""
     result, width = Behaviour.unknown(len(inputs)), setup.width
     if not len(setup.measured(len(inputs) // width)):
         return result
@@ -120,7 +121,7 @@ def behaviour(
         own = inputs if len(assets) * width == len(inputs) else inputs[rows_of(assets, width)]
         return _behaviour(setup, own, sisters and sisters.of_some(assets))
 
-    waits = setup.in_any(interval < SHORTEST) & ~setup.in_any(inputs.normal.periods.has_leapt)
+    waits = setup.in_any(sensor.interval < SHORTEST) & ~setup.in_any(_has_leapt(inputs, sensor))
     if len(assets := np.flatnonzero(waits)):
         closed = inputs.closed()
         keys = closed.fingerprints(len(waits), sisters)[assets]
@@ -152,6 +153,14 @@ def deviations(correction: Correction | None, found: Behaviour) -> Floats:
     self_taught = found.fitted & (correction.moments.count > 0)
     shift = np.nan_to_num((found.explained - baselines.level) / baselines.reach * self_taught)
     return agreed(own, own - shift[:, None])
+
+
+def _has_leapt(inputs: ComparisonInputs, sensor: Sensor) -> Flags:
+    """One of the latest readings has, or the mean of the period under way."""
+    step = np.fmax.reduce(np.abs(np.diff(sensor.good.value)), axis=1)
+    leap = np.fmax(LEAP_STEPS * inputs.step, _COUNTS * inputs.resolution)
+    leapt: Flags = (step > leap) | inputs.normal.periods.has_leapt
+    return leapt
 
 
 def _behaviour(setup: Setup, inputs: ComparisonInputs, sisters: Sisters | None) -> Behaviour:

@@ -16,7 +16,7 @@ from monitor.engine.evaluate.status import Listener, Status
 from monitor.engine.plant import Contour, Equipment, Side
 from monitor.engine.setup import Setup
 from monitor.engine.state.block import Block
-from monitor.engine.update.pipeline import ContourState
+from monitor.engine.update.contour_state import ContourState
 from monitor.engine.update.samples import Samples
 from monitor.engine.update.trend import ContourTrend
 from monitor.maths.arrays import Floats

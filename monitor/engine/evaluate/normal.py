@@ -7,8 +7,8 @@ import numpy as np
 
 from monitor.engine.levels import AT_REST, Levels
 from monitor.engine.setup import Setup
+from monitor.engine.update.contour_state import ContourState
 from monitor.engine.update.correction import held_for
-from monitor.engine.update.pipeline import ContourState
 from monitor.maths.arrays import Columns, Flags, Floats
 from monitor.maths.baseline.history import LASTING, PeriodHistory, quantiles
 from monitor.maths.baseline.normal import NormalFit

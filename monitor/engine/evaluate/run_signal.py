@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.engine.levels import AT_REST, Levels
 from monitor.engine.setup import Setup
-from monitor.engine.update.pipeline import StateTables
+from monitor.engine.update.contour_state import StateTables
 from monitor.maths.arrays import Flags, median
 
 _READINGS = 3  # in a row, so that no spike decides

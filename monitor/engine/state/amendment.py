@@ -23,7 +23,7 @@ from monitor.engine.state.events import (
 from monitor.engine.state.inferred import with_inferred_state
 from monitor.engine.state.rebase import rebased, same_rows
 from monitor.engine.state.window import Window
-from monitor.engine.update.pipeline import ContourState, StateTables
+from monitor.engine.update.contour_state import ContourState, StateTables
 from monitor.engine.update.samples import newest
 from monitor.engine.update.tables import rows_of
 from monitor.engine.update.trend import FirstReadings

@@ -19,7 +19,8 @@ from monitor.engine.state.activity import Activity
 from monitor.engine.state.device_clocks import DeviceClocks
 from monitor.engine.state.packing import PackedState
 from monitor.engine.state.window import Window
-from monitor.engine.update.pipeline import Extract, StateTables, update_late
+from monitor.engine.update.contour_state import StateTables
+from monitor.engine.update.pipeline import Extract, update_late
 from monitor.engine.update.samples import Runs, Samples
 from monitor.engine.update.tables import rows_of
 from monitor.maths.arrays import Flags, Floats, Ints, Rows

@@ -13,7 +13,8 @@ from monitor.engine.state.config_change import basis_of
 from monitor.engine.state.settling import settle
 from monitor.engine.state.stored_form import Basis
 from monitor.engine.state.window import Window
-from monitor.engine.update.pipeline import ContourState, Extract, StateTables
+from monitor.engine.update.contour_state import ContourState, StateTables
+from monitor.engine.update.pipeline import Extract
 from monitor.engine.update.samples import Samples
 from monitor.engine.update.tables import rows_of
 from monitor.engine.update.trend import FirstReadings

@@ -9,7 +9,7 @@ from monitor.engine.readings import Event
 from monitor.engine.state.block import Block
 from monitor.engine.state.config_change import is_comparable
 from monitor.engine.state.events import AppliedEvent, Life, with_state
-from monitor.engine.update.pipeline import StateTables
+from monitor.engine.update.contour_state import StateTables
 from monitor.engine.update.samples import Samples
 from monitor.maths.margin.line import Line
 from monitor.words import HOUR

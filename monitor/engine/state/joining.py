@@ -8,7 +8,7 @@ import numpy as np
 from monitor.engine.setup import Setup
 from monitor.engine.state.events import Life
 from monitor.engine.update.behaviour import BehaviourRecord
-from monitor.engine.update.pipeline import ContourState, StateTables
+from monitor.engine.update.contour_state import ContourState, StateTables
 from monitor.engine.update.samples import Samples
 from monitor.engine.update.trend import ContourTrend
 from monitor.engine.update.usage import THOUSAND, AssetMeters

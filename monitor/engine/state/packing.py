@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.engine.update.pipeline import StateTables
+from monitor.engine.update.contour_state import StateTables
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.engine.levels import Levels
-from monitor.engine.update.pipeline import ContourState, trend_reserve
+from monitor.engine.update.contour_state import ContourState
+from monitor.engine.update.pipeline import trend_reserve
 from monitor.engine.update.samples import Recent, Samples
 from monitor.engine.update.trend import ContourTrend
 from monitor.maths.arrays import Columns, Flags, Floats
