@@ -98,12 +98,14 @@ class ComparisonInputs(Columns):
         return replace(self, normal=normal, step=step, latest=normal.periods.latest)
 
     def fingerprints(self, assets: int, sisters: Sisters | None) -> Fingerprints:
-        periods = self.normal.periods
-        arrays = [periods.count, periods.total, periods.oldest, periods.length, self.normal.hold]
-        arrays += [self.normal.renewed, self.least, self.decaying, self.watched]
-        if self.baselines is not None:
-            arrays += [self.baselines.coefficient, self.baselines.centre]
-        return fingerprints(assets, *arrays) ^ (sisters.fingerprints() if sisters else 0)
+        periods, normal, baselines = self.normal.periods, self.normal, self.baselines
+        found = fingerprints(
+            assets,
+            *(periods.count, periods.total, periods.oldest, periods.length),
+            *(normal.hold, normal.renewed, self.least, self.decaying, self.watched),
+            *((baselines.coefficient, baselines.centre) if baselines else ()),
+        )
+        return found ^ sisters.fingerprints() if sisters else found
 
 
 def behaviour(

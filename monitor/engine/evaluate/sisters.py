@@ -108,7 +108,7 @@ class SisterPanel:
         return self._sisters and self._sisters.seen_by(len(places), asking)
 
     def refresh(self, registry: AssetRegistry, setup: Setup) -> None:
-        chosen, revisions = panel_of(registry, setup), {}
+        chosen, revisions = panel_of(registry, setup), dict[str, int]()
         for block, assets in chosen:
             block.sort_in()
             revisions |= {block.assets[a]: int(block.activity.revision[a]) for a in assets}

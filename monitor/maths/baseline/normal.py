@@ -44,8 +44,8 @@ class NormalFit:
         before = history.held & (history.start < renewed[:, None])
         earliest, latest = _ends(history, before)
         # Each column lies together in memory, which is several times quicker to work along.
-        columns = np.concatenate([terms.mT, before[:, None], history.value[:, None]], axis=1)
-        columns = np.ascontiguousarray(columns).mT
+        columns = np.empty((len(terms), terms.shape[2] + 2, terms.shape[1])).mT
+        columns[..., :-2], columns[..., -2], columns[..., -1] = terms, before, history.value
         earlier = reference = history.held & (history.place < latest[:, None])
         for _ in range(_ROUNDS):
             level = history.smoothed(_fit(columns, history.weight * reference)[1])
