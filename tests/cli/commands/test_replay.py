@@ -5,6 +5,7 @@ from matplotlib.image import imread
 
 from monitor.cli.columns import result_columns
 from monitor.cli.output import Format
+from monitor.engine.evaluate.fields import FIGURES
 from monitor.words import timestamp
 from tests.reference import CONFIG, HOURS, READINGS, START
 
@@ -53,7 +54,11 @@ def test_every_runs_on_round_times_and_ends_where_last_does(replay):
     rows = replay(table(), "--every", "24h").rows()
     times = [row["time"] for row in rows[::2]]
     assert times[:2] == ["2024-01-01T00:00:00Z", "2024-01-02T00:00:00Z"]
-    assert rows[-2:] == replay(table(), "--last").rows()
+    last = pd.DataFrame(replay(table(), "--last").rows())
+    figures = FIGURES["contour"]
+    for own in (last, ends := pd.DataFrame(rows[-2:])):
+        own[figures] = own[figures].apply(pd.to_numeric)
+    pd.testing.assert_frame_equal(ends, last, rtol=1e-12)
 
 
 def test_by_default_a_short_history_is_evaluated_at_each_reading(replay):
