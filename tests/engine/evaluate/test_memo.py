@@ -1,6 +1,7 @@
 """A calm contour is not fitted at every evaluation, and that shows in no result."""
 
 import pickle
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -27,13 +28,13 @@ def calm_until_noon():
 def fits(monkeypatch):
     """The names of the costly fits, as they are made."""
     made = []
-    for module, name in ((fit, "forecast"), (behaviour, "compare")):
 
-        def counted(*args, name=name, work=getattr(module, name)):
-            made.append(name)
-            return work(*args)
+    def counted(work, *args):
+        made.append(work.__name__)
+        return work(*args)
 
-        monkeypatch.setattr(module, name, counted)
+    monkeypatch.setattr(fit, "forecast", partial(counted, fit.forecast))
+    monkeypatch.setattr(behaviour, "compare", partial(counted, behaviour.compare))
     return made
 
 
