@@ -42,8 +42,8 @@ def test_stops_keep_their_local_hour(text, in_utc):
 @pytest.mark.parametrize(
     ("text", "advice"),
     [
-        ("'next March'", r"stops\[1\].date: must be a date"),
-        ("2027-03-01, 20270315", r"stops\[2\].date: must be a date"),
+        ("'next March'", r"stops\[1\]: must be a date"),
+        ("2027-03-01, 20270315", r"stops\[2\]: must be a date"),
         ("06:00:00", "must be a date"),
         ("{date = 2027-03-01, every = '36h'}", "whole days"),
         ("{date = 2027-03-01, every = '1w', rule = 'FREQ=DAILY'}", "not both"),
