@@ -3,6 +3,7 @@
     python -m benchmarks.faults [--readings 1000000] [--kills 100] [--seed 0]
 
 It needs Mosquitto and InfluxDB, and exits with 1 if anything was lost, doubled or changed.
+It mostly waits, so for many kills run several at once, each with its own seed.
 """
 
 import argparse
