@@ -14,7 +14,9 @@ def left_out_replays(whole: Replay, folds: int, notice: Notice) -> Iterator[Repl
     recording, plant = whole.recording, whole.engine.registry.plant
     assets = list(dict.fromkeys(asset for _, asset in sorted(recording.last_of)))
     if folds > len(assets):
-        raise InputError(f"--folds is {folds}, but there is only {counted(len(assets), 'asset')}")
+        raise InputError(
+            f"--folds is {folds}, but the history has only {counted(len(assets), 'asset')}"
+        )
     told = set()
     for fold in range(folds):
         own = set(assets[fold::folds])

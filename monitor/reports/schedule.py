@@ -22,12 +22,19 @@ SPARES_COLUMNS = tuple(field.name for field in fields(Spares))
 _REFRESH = timedelta(hours=1)
 
 
-def flat_rows(works: Sequence[Work]) -> Iterator[dict[str, Any]]:
+def flat_rows(works: Sequence[Work], zone: tzinfo) -> Iterator[dict[str, Any]]:
+    """Times are local, with their offset: in UTC, a stop could show on the day before."""
+
+    def local(value: Any) -> Any:
+        if isinstance(value, datetime):
+            return value.astimezone(zone).isoformat().replace("+00:00", "Z")
+        return value
+
     for work in works:
         row = dict(vars(work))
         for (time, chance), stop in zip(_STOP_COLUMNS, work.next_stops, strict=False):
             row |= {time: stop.time, chance: stop.chance}
-        yield row
+        yield {name: local(value) for name, value in row.items()}
 
 
 def calendar(works: Sequence[Work], now: float, zone: tzinfo) -> bytes:

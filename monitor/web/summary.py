@@ -23,6 +23,7 @@ from monitor.words import DAY, MINUTE, day_in, duration
 _MOST_ENTRIES = 500  # of each list
 _BY_THE_HOUR = 7 * DAY  # further ahead, a date has no time
 _NOT_OF_WEAR = (Kind.SENSOR, Kind.SYSTEM, Kind.RECOVERY, Kind.ALL)
+_NOT_ANSWERED = (*TO_ACKNOWLEDGE, AlarmState.SUPPRESSED)  # a stop does that, and no person
 
 Name = tuple[str, str]  # equipment, asset
 
@@ -70,7 +71,7 @@ class SummaryBuilder:
             states={state: states[state] for state in reversed(STATES) if states[state]},
             due_later=sum(work.due is not None for work in works) - len(due),
             undated=sum(work.unknown for work in works),
-            answered=sum(g.gravest.present for g in others if g.state not in TO_ACKNOWLEDGE),
+            answered=sum(g.gravest.present for g in others if g.state not in _NOT_ANSWERED),
         )
 
     def _trouble(self, since: float, *, watching: bool) -> Iterator[SummaryEntry]:

@@ -79,6 +79,8 @@ class ApiClient:
                 f"{self._url} answered HTTP {status}, and not as the monitor does. "
                 "Check [web] listen, and the daemon's log"
             ) from None
+        if detail == HTTPStatus.NOT_FOUND.phrase:  # the route itself, since ours say what
+            raise MonitorError(f"the daemon at {self._url} is of an older release: restart it")
         raise InputError(detail) if status in _BAD_INPUT else MonitorError(detail)
 
     def _exchange(self, method: str, path: str, body: str | None) -> tuple[int, bytes]:

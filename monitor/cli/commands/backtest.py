@@ -104,7 +104,11 @@ def _print_policies(records: list["BacktestRecord"], form: Format, *, asked: boo
 
     for record in records:
         if asked and not record.policies.tells:
-            note(printable(f"{record.equipment}: with no failure, doing nothing looks best."))
+            note(
+                printable(
+                    f"{record.equipment}: with no failure, doing nothing looks best. See --events."
+                )
+            )
     if form is not Format.TABLE:
         print_rows(policies.policy_rows(records), policies.POLICY_COLUMNS, form)
         return

@@ -71,7 +71,10 @@ def _store(event: "Event", config: "Config") -> bool:
 
     check_event(event, config, time.time())
     with Store(config.store.path) as store:
-        if not store.query("SELECT 1 FROM channels WHERE asset = ? LIMIT 1", (event.asset,)):
+        heard = (
+            "SELECT 1 FROM channels WHERE asset = ?1 UNION SELECT 1 FROM assets WHERE asset = ?1"
+        )
+        if not store.query(heard, (event.asset,)):
             tell(f"warning: {event.asset!r} has no readings yet. The event will wait for them.")
         signed = replace(event, who=signature_without_daemon(store, event.who))
         return bool(add_events(store, [signed], on_purpose=True))

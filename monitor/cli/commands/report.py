@@ -1,6 +1,8 @@
 """`monitor report`."""
 
+import re
 import time
+from copy import deepcopy
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -52,7 +54,9 @@ def report(
 
 def _start(since: str, zone: str) -> float:
     now = time.time()
-    start = parse_time(since, zone) if "-" in since[1:] else now - parse_duration(since)
+    start = (
+        now - parse_duration(since) if re.fullmatch(r"[\w. ]+", since) else parse_time(since, zone)
+    )
     if not 0 <= start < now:
         raise InputError("--since must be in the past, and not before 1970")
     return start
@@ -69,7 +73,6 @@ def _asked(client: "ApiClient", since: float) -> "tuple[Summary, dict[str, str]]
 
 def _stored(config: "Config", since: float) -> "tuple[Summary, dict[str, str]]":
     from monitor.offline.stored_plant import plan_at, stored_engine
-    from monitor.store.alarms import load_alarms
     from monitor.store.database import Store
     from monitor.store.scorecard import scorecards
     from monitor.web.summary import SummaryBuilder
@@ -78,9 +81,9 @@ def _stored(config: "Config", since: float) -> "tuple[Summary, dict[str, str]]":
     now = time.time()
     with Store.existing(config.store.path) as store:
         engine = stored_engine(config, store, now, note)
+        # First, as evaluating raises an alarm for every sensor that has not been heard since.
+        alarms = deepcopy(engine.alarms.standing())
         plant, works = engine.registry.plant, plan_at(engine, store, now).schedule()
-        # Not the engine's, which by now has an alarm for every sensor that it has not heard.
-        alarms = load_alarms(store).standing()
         builder = SummaryBuilder(config, plant, store, works, alarms, now, running=False)
         totals = (card.totals for card in scorecards(store, plant, now, config.store.journal_age))
         return builder.summary(since), {row["equipment"]: row["conclusion"] for row in totals}

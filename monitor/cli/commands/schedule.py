@@ -37,7 +37,8 @@ def schedule(
 ) -> None:
     """Show what to maintain when, most urgent first.
 
-    It asks the running daemon, or else reads the store.
+    It asks the running daemon, which takes a changed config after `monitor reload`. With none
+    running, it reads the store.
 
     Example: `monitor schedule -c config.toml --within 30d --calendar work.ics`
     """
@@ -58,6 +59,8 @@ def schedule(
     zone, works = ZoneInfo(config.alarms.timezone), plan.schedule(period)
     if calendar:
         calendar.write_bytes(report.calendar(works, time.time(), zone))
+    if not plan.schedule():
+        note("No assets yet: each appears with its first reading, or with `monitor import`.")
     if spares and form is Format.TABLE:
         _print_spares(plan.spares(period), period or SPARES_PERIOD)
     elif spares:
@@ -66,7 +69,7 @@ def schedule(
         _print_work([work for work in works if work.due], zone, period)
         _note_rest([work for work in plan.schedule() if not work.due])
     else:
-        print_rows(report.flat_rows(works), report.COLUMNS, form)
+        print_rows(report.flat_rows(works, zone), report.COLUMNS, form)
 
 
 def _print_work(works: "list[Work]", zone: "tzinfo", period: float | None) -> None:
@@ -91,7 +94,8 @@ def _print_work(works: "list[Work]", zone: "tzinfo", period: float | None) -> No
         return
     print_rows(rows, [name for name in rows[0] if any(row[name] for row in rows)], Format.TABLE)
     stops = "; ".join(day(stop.time) for stop in works[0].next_stops)
-    note(f"Times are in {zone}." + f" The next stops: {stops}." * bool(stops))
+    span = f"This is the work within {duration(period)}. " if period else ""
+    note(f"{span}Times are in {zone}." + f" The next stops: {stops}." * bool(stops))
 
 
 def _note_rest(works: "list[Work]") -> None:

@@ -10,6 +10,7 @@ from monitor.engine.evaluate.status import Status
 from monitor.maths.arrays import Columns, Flags, Floats, Ints
 from monitor.maths.lifetime import Lifetime
 from monitor.maths.maintenance.timing import cheapest
+from monitor.words import HOUR
 
 
 class Need(IntEnum):
@@ -33,11 +34,13 @@ class Outlook(Columns):
     lower: Floats
     age: Floats
     pace: Floats  # usage for each calendar hour
+    silence: Floats  # since its last reading, if none is coming; else 0
+    unmetered: Floats  # of that, the hours for which it is taken to have run as usual
 
     @classmethod
     def empty(cls) -> Self:
         none, no_codes = np.zeros(0), np.zeros(0, np.int64)
-        return cls(none, no_codes, no_codes, Lifetime.unknown(0), none, none, none)
+        return cls(none, no_codes, no_codes, Lifetime.unknown(0), none, none, none, none, none)
 
     @classmethod
     @np.errstate(all="ignore")  # NaN stands for unknown, and is meant to spread
@@ -48,10 +51,14 @@ class Outlook(Columns):
         """
         setup, prognosis, levels = status.setup, status.prognosis, status.levels
         contours, assets = status.assessment.contours, status.assessment.assets
-        fleet, pace = assets.fleet, prognosis.asset_pace
+        fleet, silence = assets.fleet, _silence(status)
+        # A silent counter, or a run signal that last said "stopped", does not mean no wear.
+        still = ~assets.meters.clock.running | bool(setup.equipment.counter)
+        unmetered = silence * (still & (not setup.equipment.on_calendar))
+        pace = assets.meters.pace(setup, assets.earlier, status.asset_now - unmetered * HOUR)
         decaying, worn = status.decaying & ~status.explained, levels.past_tolerance(status.value)
         needs = np.select(
-            [status.at_limit & ~status.stopped, decaying, worn & ~status.stopped],
+            [status.at_limit & ~status.at_rest, decaying, worn & ~status.at_rest],
             [Need.LIMIT, Need.DECAY, Need.TOLERANCE],
             Need.NONE,
         )
@@ -74,14 +81,17 @@ class Outlook(Columns):
         lower = np.where(fleet.used, lower, np.fmin(lower, setup.least(lowers)))
         lower[need == Need.LIMIT] = left.quantiles[need == Need.LIMIT] = 0.0
         soonest = np.lexsort((-setup.by_asset(needs), setup.by_asset(lowers)))[:, 0]
+        left = Lifetime(np.where(left.quantiles == 0, 0.0, left.slowed(pace).quantiles))
         return cls(
             time=status.asset_now,
             need=need,
             contour=np.where(setup.in_any(needs > 0), soonest, -1),
-            left=Lifetime(np.where(left.quantiles == 0, 0.0, left.slowed(pace).quantiles)),
-            lower=prognosis.asset_left.hours(lower),
-            age=age / pace,
+            left=left.after(unmetered),
+            lower=np.maximum(np.where(lower == 0, 0.0, lower / pace) - unmetered, 0.0),
+            age=age / pace + unmetered,
             pace=pace,
+            silence=silence,
+            unmetered=unmetered,
         )
 
     @property
@@ -102,3 +112,10 @@ class Outlook(Columns):
         if len(rows := np.flatnonzero(self.can_be_costed & ~np.isnan(cost_ratio))):
             hours[rows] = cheapest(self.left[rows], self.age[rows], cost_ratio[rows])
         return hours
+
+
+def _silence(status: Status) -> Floats:
+    setup, sensors = status.setup, status.sensors
+    coming = ~sensors.silent & ~np.isnan(sensors.heard) & np.isnan(sensors.history_end)
+    since = np.fmax(setup.least(status.now - sensors.heard), 0.0)
+    return np.where(setup.in_any(coming), 0.0, since / HOUR)

@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 from monitor.engine.maintenance.outlook import Need
 from monitor.engine.plant import Plant
 from monitor.engine.stops import Stop
-from monitor.words import MINUTE, day_in, duration, rounded
+from monitor.words import HOUR, MINUTE, day_in, duration, rounded
 
 _NEEDS = {
     Need.AGE: "is past the middle of the life that its fleet suggests",
@@ -25,6 +25,7 @@ class DueWork:
     state: str
     reason: str  # for that state
     lower: float  # seconds
+    unmetered: float  # seconds
     cost_ratio: float  # NaN if the bound sets the date
     stop: Stop | None
     next_stop: Stop | None  # the first that comes too late
@@ -33,9 +34,11 @@ class DueWork:
 
 def why_due(work: DueWork, plant: Plant) -> str:
     sentences = [_need(work.need, work.contour, work.state, work.reason)]
+    if work.unmetered >= HOUR:
+        sentences.append(f"It is taken to have run as usual for {duration(work.unmetered)} since")
     if work.lower >= MINUTE:
         sure = f"{100 * plant.rules.confidence:g}% sure"
-        sentences.append(f"It is {sure} to last {duration(work.lower)}")
+        sentences.append(f"That leaves at least {duration(work.lower)} ({sure})")
     elif work.need is not Need.LIMIT:
         sentences.append("It may fail at any time")
     if not math.isnan(work.cost_ratio):
@@ -56,7 +59,8 @@ def why_undated(need: Need, contour: str | None, state: str, reason: str, *, idl
 def _need(need: Need, contour: str | None, state: str, reason: str) -> str:
     if (need, state) in _TOLD_BY_STATE:
         return reason
-    return f"{contour or 'it'} {_NEEDS[need]}" + f" ({reason})" * (state in ("stale", "stopped"))
+    remark = f" ({reason.removeprefix(f'{contour}: ')})" * (state in ("stale", "stopped"))
+    return f"{contour or 'it'} {_NEEDS[need]}{remark}"
 
 
 def _stop(stop: Stop | None, following: Stop | None, zone: tzinfo) -> str:

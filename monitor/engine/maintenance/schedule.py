@@ -88,7 +88,9 @@ def _undated(seen: PlantOutlook, row: int) -> Work:
         reason = why_undated(need, contour, result["state"], reason, idle=outlook.pace[row] == 0)
     judged = result["margin"] is not None or not np.isnan(outlook.lower[row])
     departs = (result["anomaly_score"] or 0) >= 1
-    unknown = need > Need.AGE or result["state"] in ("stale", "learning") or departs or not judged
+    outdated = outlook.silence[row] > (result["ttf_lower"] or 0)
+    unsure = result["state"] in ("stale", "learning") or departs or outdated or not judged
+    unknown = bool(need > Need.AGE or unsure)
     return Work(result["equipment"], result["asset"], result["state"], reason, unknown)
 
 
@@ -123,6 +125,7 @@ def _dated(
             result["state"],
             without_remark(result["reason"]),
             lower=outlook.lower[row] * HOUR,
+            unmetered=outlook.unmetered[row] * HOUR,
             cost_ratio=ratio[row],
             stop=stop,
             next_stop=stops[chosen[row] + 1] if chosen[row] + 1 < len(stops) else None,

@@ -48,9 +48,10 @@ def schedule(plan: ThePlan, within: Within, offset: Offset = 0, limit: Limit = 1
 
 
 @router.get("/schedule.csv", response_class=CsvResponse)
-def schedule_csv(plan: ThePlan, within: Within) -> Response:
+def schedule_csv(context: TheContext, plan: ThePlan, within: Within) -> Response:
     """The same, whole, as `monitor schedule --format csv` prints it."""
-    write_csv(flat_rows(plan.schedule(within)), COLUMNS, text := io.StringIO())
+    zone = ZoneInfo(context.backend.config.alarms.timezone)
+    write_csv(flat_rows(plan.schedule(within), zone), COLUMNS, text := io.StringIO())
     # Without the byte order mark, Excel takes the text for its locale's.
     return CsvResponse(text.getvalue().encode("utf-8-sig", "replace"))
 

@@ -84,6 +84,25 @@ def test_the_date_is_on_the_calendar_for_a_machine_that_runs_half_the_time():
     assert 200 < hours_to(plan_of(rig).schedule()[0].due) < 260  # truly some 126 hours' running
 
 
+@pytest.mark.parametrize("equipment", ["counter = 'use'", "running = { contour = 'use' }"])
+def test_a_machine_that_falls_silent_is_taken_to_run_as_before(equipment):
+    rig = wearing(Rig(config(TEMP, "use = {}", equipment=equipment)))
+    rig.feed(HOURS, HOURS if "counter" in equipment else HOURS < 476, "use")
+    (heard,), (silent,) = (plan_of(rig, now=NOW + days * DAY).schedule() for days in (0, 5))
+    assert 240 < hours_to(heard.due) < 300
+    assert hours_to(silent.due) == pytest.approx(hours_to(heard.due), abs=1)
+    assert "taken to have run as usual for 5 days" in silent.reason
+
+
+@pytest.mark.parametrize(("level", "due"), [(60, False), (83, True), (93, True)])
+def test_a_stop_does_not_change_what_is_due(level, due):
+    rig = Rig(config(TEMP, "on = {}", equipment="running = { contour = 'on' }"))
+    running = HOURS < 470
+    rig.feed(HOURS, running, "on").feed(HOURS, np.where(running, level + noise(477), 20))
+    (work,) = plan_of(rig).schedule()
+    assert bool(work.due) is due
+
+
 def test_the_last_stop_in_time_is_named_with_the_chances_of_the_next():
     work = work_of(
         "stops = [2024-01-10, {date = 2024-01-22, every = '1w', name = 'wash'}]",

@@ -260,7 +260,7 @@ def test_an_event_is_corrected_and_withdrawn(tmp_path_factory, page):
 def test_the_schedule_is_narrowed_and_exported(plant, page):
     page.goto(f"{plant.url}/schedule")
     expect(page.locator("tr", has_text="healthy")).to_contain_text("Not due")
-    expect(page.locator("tr.due", has_text="wearing")).to_contain_text("95% sure to last")
+    expect(page.locator("tr.due", has_text="wearing")).to_contain_text("(95% sure)")
     page.get_by_role("link", name="7 days").click()
     expect(page.locator("tr.due", has_text="wearing")).to_have_count(0)
     expect(page.locator("tr.due", has_text=ODD)).to_contain_text("Now")
