@@ -194,6 +194,7 @@ class Engine:
                     if only is None:
                         self._settle(block)
                     block.sort_in()
+                    block.pack()
                     block.activity.due[assets] = np.inf
                     if (kind := block.setup.equipment.name) not in panels:
                         panels[kind] = self._panel(block)

@@ -4,6 +4,7 @@ import numpy as np
 
 from monitor.engine.evaluate.assessment import Assessment, Memos, assess_state
 from monitor.engine.state.block import Block
+from monitor.engine.update.contour_state import StateTables
 from monitor.maths.arrays import Ints
 
 
@@ -37,4 +38,4 @@ class AssessmentCache:
     def _blank(self, assets: int) -> Assessment:
         setup = self._block.setup
         levels = self._block.levels[: assets * setup.width]
-        return assess_state(setup, levels, self._block.state.empty(setup, assets))
+        return assess_state(setup, levels, StateTables.empty(setup, assets))
