@@ -90,18 +90,16 @@ def cycles(contours: int) -> None:
 def predict_linear(days: int) -> float:
     """Milliseconds a series in VictoriaMetrics, for a line with no bound over minute readings."""
     moments = times(days * 1440, MINUTE)
-    stamps = ",".join(map(str, (moments * 1000).astype(np.int64).tolist()))
+    # A line for each day, as VictoriaMetrics 1.79 at times fails to read a line of a month.
+    stamps = [str(day) for day in (moments * 1000).astype(np.int64).reshape(days, -1).tolist()]
     with tempfile.TemporaryDirectory() as folder, VictoriaMetrics(Path(folder)) as peer:
         for readings in history(PEER_SERIES, moments):
-            series = zip(
-                readings.channel[:: len(moments)],
-                readings.value.reshape(-1, len(moments)),
-                strict=True,
-            )
+            each = readings.value.round(2).reshape(-1, days, 1440).tolist()
             lines = (
                 f'{{"metric":{{"__name__":"reading","contour":"{number}"}},'
-                f'"values":{row.round(2).tolist()},"timestamps":[{stamps}]}}\n'
-                for number, row in series
+                f'"values":{day},"timestamps":{stamp}}}\n'
+                for number, series in zip(np.unique(readings.channel), each, strict=True)
+                for day, stamp in zip(series, stamps, strict=True)
             )
             peer.request("POST", "/api/v1/import", data="".join(lines))
 
