@@ -39,3 +39,10 @@ def test_a_full_block_takes_late_readings_events_and_a_restart_as_another_does(m
     unpacked = rows()
     monkeypatch.setattr(block, "CONTOURS", len(NAMES))
     assert rows() == unpacked
+
+
+def test_a_full_block_stays_packed_through_a_restart_and_an_evaluation(monkeypatch):
+    monkeypatch.setattr(block, "CONTOURS", len(NAMES))
+    rig = year_of_ten_contours().restart().feed(9000, 60, "c0")
+    rig.rows(9000)
+    assert isinstance(rig.engine.registry.blocks[0]._state, PackedState)
