@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import fftconvolve
-from scipy.stats import nbinom
 
 from monitor.maths.arrays import Floats
 
@@ -31,6 +29,9 @@ def failures_ahead(
     >>> failures_ahead(np.array([1.0, 1.0, 0.5]), failures=0, exposure=0, confidence=0.95)
     FailureCount(mean=2.5, lower=2, upper=3)
     """
+    from scipy.signal import fftconvolve  # these take a second to import
+    from scipy.stats import nbinom
+
     if (failures + _JEFFREYS) * exposure > _MOST:
         return None
     more = nbinom(failures + _JEFFREYS, 1 / (1 + exposure))  # Poisson, at a gamma-distributed rate
@@ -43,6 +44,8 @@ def failures_ahead(
 
 def _how_many(chances: Floats) -> Floats:
     """The Poisson binomial law. Joining by pairs is quick where SciPy's takes the square."""
+    from scipy.signal import fftconvolve
+
     laws = np.column_stack([np.append(1 - chances, 1), np.append(chances, 0)])
     while len(laws) > 1:
         if len(laws) % 2:

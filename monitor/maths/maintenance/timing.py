@@ -5,7 +5,6 @@ costs `(1 + (ratio - 1) * F(t)) / (a + E[min(T, t)])` an hour, where `T` is its 
 """
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.special import ndtr
 
 from monitor.maths.arrays import Floats, ratio
@@ -26,7 +25,8 @@ def cheapest(life: Lifetime, age: Floats, cost_ratio: Floats) -> Floats:
     levels = _LEVELS[:_CANDIDATES]
     times = _quantiles(life, levels)
     finite = np.where(np.isfinite(times), times, 0.0)
-    failed_after = levels[0] * finite[:, :1] + cumulative_trapezoid(finite, levels, initial=0)
+    between = (finite + np.column_stack([finite[:, 0], finite[:, :-1]])) / 2
+    failed_after = np.cumsum(between * np.diff(levels, prepend=0), axis=1)
     service = age[:, None] + failed_after + finite * (1 - levels)
     rate = ratio(1 + (cost_ratio[:, None] - 1) * levels, service, np.inf)
     best = np.where(np.isfinite(times), rate, np.inf).argmin(axis=1)
@@ -42,7 +42,7 @@ def service(life: Lifetime, time: Floats) -> Floats:
     """How long each asset is expected to run, of the next `time`."""
     runs = np.minimum(_quantiles(life, _LEVELS), time[:, None])
     tails = _LEVELS[0] * runs[:, 0] + (1 - _LEVELS[-1]) * runs[:, -1]
-    expected: Floats = trapezoid(runs, _LEVELS) + tails
+    expected: Floats = np.trapezoid(runs, _LEVELS) + tails
     return expected
 
 
