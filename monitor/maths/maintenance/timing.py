@@ -1,4 +1,4 @@
-"""The time for planned work that costs least for each hour of service (Barlow and Hunter 1960).
+"""The time for planned work that costs least for each hour of service, as in age replacement.
 
 Planned work costs 1, and a failure `ratio`. With work planned `t` from now, an asset of age `a`
 costs `(1 + (ratio - 1) * F(t)) / (a + E[min(T, t)])` an hour, where `T` is its life left.
