@@ -144,7 +144,7 @@ def test_the_bearings_wear_out(data):
 
 
 def test_the_daemon_finds_it_too_and_takes_the_repair(run, data):
-    start, publish, status, alarms, acknowledge, repair, one_status, journal = STEPS[7]
+    start, publish, status, alarms, schedule, acknowledge, repair, one_status, journal = STEPS[7]
     log = Path("daemon.log")
     history = data(FIRST_REPLAY)
     counts = {name: row["readings"] for name, row in by_asset(history).items()}
@@ -169,6 +169,7 @@ def test_the_daemon_finds_it_too_and_takes_the_repair(run, data):
             replayed = by_asset(history, "bearing_temp")["pump-3"]
             assert bearing["corrected"] == pytest.approx(replayed["corrected"])
             wait_until(lambda: forecast_alarms() == [("pump-3", "unacknowledged")])
+            wait_until(lambda: [row["asset"] for row in data(schedule) if row["due"]] == ["pump-3"])
 
             run(acknowledge)
             run(repair)
