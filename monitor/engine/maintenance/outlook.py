@@ -45,42 +45,31 @@ class Outlook(Columns):
     @classmethod
     @np.errstate(all="ignore")  # NaN stands for unknown, and is meant to spread
     def of(cls, status: Status) -> Self:
-        """Only the contours that need work count, and the fleet model.
-
-        The bound of a flat contour tells of a short history, which no work would lengthen.
-        """
-        setup, prognosis, levels = status.setup, status.prognosis, status.levels
-        contours, assets = status.assessment.contours, status.assessment.assets
-        fleet, silence = assets.fleet, _silence(status)
-        # A silent counter, or a run signal that last said "stopped", does not mean no wear.
-        still = ~assets.meters.clock.running | bool(setup.equipment.counter)
-        unmetered = silence * (still & (not setup.equipment.on_calendar))
-        pace = assets.meters.pace(setup, assets.earlier, status.asset_now - unmetered * HOUR)
-        decaying, worn = status.decaying & ~status.explained, levels.past_tolerance(status.value)
-        needs = np.select(
-            [status.at_limit & ~status.at_rest, decaying, worn & ~status.at_rest],
-            [Need.LIMIT, Need.DECAY, Need.TOLERANCE],
-            Need.NONE,
-        )
-        lowers = np.where(needs == Need.LIMIT, 0.0, np.where(needs, prognosis.left.lower, np.nan))
-        each = contours.risks.life.after(prognosis.elapsed).quantiles
-        own = Lifetime(np.where(needs[:, None], each, np.nan)).earliest(setup.width)
+        setup, prognosis, assets = status.setup, status.prognosis, status.assessment.assets
+        needs, fleet, silence = _contour_needs(status), assets.fleet, _silence(status)
+        lived = status.assessment.contours.fit.lived + np.nan_to_num(prognosis.elapsed)
+        age = -setup.least(-lived)
         elapsed = np.maximum(prognosis.asset_usage - assets.usage, 0.0)
-        bound, expected = assets.bound.after(elapsed), fleet.life.after(elapsed)
-        left = Lifetime(np.where(fleet.used[:, None], bound.quantiles, own.quantiles))
-
-        age = -setup.least(-(contours.fit.lived + np.nan_to_num(prognosis.elapsed)))
+        expected = fleet.life.after(elapsed)
         old = fleet.used & (expected.quantile(0.5) < age)
         need = np.maximum(
             setup.by_asset(needs).max(axis=1),
             np.select([fleet.decaying, old], [Need.DECAY, Need.AGE], Need.NONE),
         )
-        unworn = fleet.used & (need <= Need.AGE)
+
+        left, lowers = _left_by_contours(status, needs)
+        left[fleet.used] = assets.bound.after(elapsed)[fleet.used]
+        unworn = fleet.used & (need <= Need.AGE)  # their bound may rest on a short history alone
         left[unworn] = expected[unworn]
         lower = left.quantile(1 - setup.rules.confidence)
         lower = np.where(fleet.used, lower, np.fmin(lower, setup.least(lowers)))
         lower[need == Need.LIMIT] = left.quantiles[need == Need.LIMIT] = 0.0
         soonest = np.lexsort((-setup.by_asset(needs), setup.by_asset(lowers)))[:, 0]
+
+        # A silent counter, or a run signal that last said "stopped", does not mean no wear.
+        still = ~assets.meters.clock.running | bool(setup.equipment.counter)
+        unmetered = silence * (still & (not setup.equipment.on_calendar))
+        pace = assets.meters.pace(setup, assets.earlier, status.asset_now - unmetered * HOUR)
         left = Lifetime(np.where(left.quantiles == 0, 0.0, left.slowed(pace).quantiles))
         return cls(
             time=status.asset_now,
@@ -112,6 +101,26 @@ class Outlook(Columns):
         if len(rows := np.flatnonzero(self.can_be_costed & ~np.isnan(cost_ratio))):
             hours[rows] = cheapest(self.left[rows], self.age[rows], cost_ratio[rows])
         return hours
+
+
+def _contour_needs(status: Status) -> Ints:
+    worn = status.levels.past_tolerance(status.value) & ~status.at_rest
+    return np.select(
+        [status.at_limit & ~status.at_rest, status.decaying & ~status.explained, worn],
+        [Need.LIMIT, Need.DECAY, Need.TOLERANCE],
+        Need.NONE,
+    )
+
+
+def _left_by_contours(status: Status, needs: Ints) -> tuple[Lifetime, Floats]:
+    """The usage left to each asset, and each contour's lower bound, by those that need work.
+
+    The bound of a flat contour tells of a short history, which no work would lengthen.
+    """
+    prognosis = status.prognosis
+    each = status.assessment.contours.risks.life.after(prognosis.elapsed).quantiles
+    left = Lifetime(np.where(needs[:, None], each, np.nan)).earliest(status.setup.width)
+    return left, np.select([needs == Need.LIMIT, needs > 0], [0.0, prognosis.left.lower], np.nan)
 
 
 def _silence(status: Status) -> Floats:

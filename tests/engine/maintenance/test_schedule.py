@@ -9,6 +9,8 @@ from monitor.engine.history.records import AssetRecord, PastEvent
 from monitor.engine.maintenance.latest import LatestOutlooks
 from monitor.engine.maintenance.plan import MaintenancePlan
 from monitor.engine.readings import EventKind
+from monitor.maths.fleet.model import Learned
+from monitor.offline.learn import learn_fleet
 from monitor.words import DAY, HOUR
 from tests.engine.rig import TEMP, Rig, config, noise
 from tests.reference import START
@@ -154,6 +156,27 @@ def test_past_its_tolerance_with_no_decay_an_asset_goes_by_its_bound():
     assert hours_to(work.due) == pytest.approx(rig.row(476)["ttf_lower"], abs=0.02)
     assert "past its tolerance" in work.reason
     assert "cost" not in work.reason
+
+
+def test_where_failures_give_no_warning_cost_makes_the_old_due_and_not_the_young():
+    text = config(top="[schedule]\ncost_ratio = 10")
+    past, lengths = Rig(text), range(300, 400, 12)
+    for length in lengths:
+        past.feed(HOURS[:length], 60 + noise(length, seed=length), asset=str(length))
+        past.event(length, "failure", asset=str(length))
+    model = learn_fleet(Learned("pump"), past.lives, [], past.engine.registry.plant).learned
+
+    def due(text):
+        rig = Rig(text)
+        rig.engine.registry.adopt(model)
+        for asset, age in (("old", 180), ("young", 60)):
+            rig.feed(HOURS[-age:], 60 + noise(age), asset=asset)
+        return {work.asset: hours_to(work.due) for work in plan_of(rig).schedule() if work.due}
+
+    assert due(config()) == {}
+    ((asset, hours),) = due(text).items()
+    assert asset == "old"
+    assert 180 < 180 + hours < min(lengths)
 
 
 def test_spares_add_the_forecasts_to_the_rate_of_the_past():
