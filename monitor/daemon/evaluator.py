@@ -30,12 +30,16 @@ Evaluations = Generator[Evaluation, None, None]
 
 class Evaluator:
     def __init__(self, service: Service, workers: Workers, recorder: ForecastRecorder) -> None:
-        self.latest: dict[Name, Row] = {}  # the latest row of each asset
         self.outlooks = LatestOutlooks()
         self.has_seen_all = threading.Event()
         self._service, self._workers, self._recorder = service, workers, recorder
         self._failing: dict[Name, str] = {}
         self._scheduled, self._prompted = threading.Lock(), threading.Lock()
+
+    @property
+    def latest(self) -> dict[Name, Row]:
+        """The latest row of each asset."""
+        return self.outlooks.results()
 
     @property
     def trouble(self) -> str:
@@ -83,7 +87,6 @@ class Evaluator:
         return [change for done in self._evaluate(parts, here) for change in done.changes]
 
     def forget(self, asset: Name) -> None:
-        self.latest.pop(asset, None)
         self.outlooks.forget(asset)
         self._failing.pop(asset, None)
 
@@ -125,7 +128,6 @@ class Evaluator:
             self.outlooks.add(rows, evaluation.outlook())
             for row in rows:
                 name = row["equipment"], row["asset"]
-                self.latest[name] = row
                 self._failing.pop(name, None)
                 done.add(name)
             yield evaluation

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from copy import copy
 from http import HTTPStatus
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 
@@ -25,6 +25,8 @@ _OVERVIEW_TIMEOUT = 15.0
 _BRIEF_TIMEOUT = 2.0
 _REUSE = 10
 _SCORECARD_REUSE = 50  # it changes slowly, and a large plant's takes a second or so
+
+_Answer = TypeVar("_Answer")
 
 
 class Context:
@@ -61,25 +63,17 @@ class Context:
         return [Check("checks", False, "the daemon's checks hang")] if checks is None else checks
 
     async def overview(self) -> Overview:
-        overview = await self._overview.answer(_OVERVIEW_TIMEOUT)
-        if overview is None:
-            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the engine is not answering")
-        return overview
+        return await _answer(self._overview, "the engine is not answering")
 
     async def overview_or_none(self) -> Overview | None:
         """The overview if it comes soon, for routes that must answer when the engine does not."""
         return await self._overview.answer(_BRIEF_TIMEOUT)
 
     async def scorecards(self) -> list[Scorecard]:
-        if (cards := await self._scorecards.answer(_OVERVIEW_TIMEOUT)) is None:
-            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the scorecard is not ready yet")
-        return cards
+        return await _answer(self._scorecards, "the scorecard is not ready yet")
 
     async def plan(self) -> MaintenancePlan:
-        plan = await self._plan.answer(_OVERVIEW_TIMEOUT)
-        if plan is None:
-            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the schedule is not ready")
-        return plan
+        return await _answer(self._plan, "the schedule is not ready")
 
     def details(self, asset: str) -> list[Detail]:
         if details := self.backend.details(asset):
@@ -107,6 +101,12 @@ class Context:
         # First, as it may wait, and the rows would grow old meanwhile.
         alarms = self.backend.alarms()
         return Overview(self.backend.assets(), alarms)
+
+
+async def _answer(query: CachedQuery[_Answer], if_late: str) -> _Answer:
+    if (answer := await query.answer(_OVERVIEW_TIMEOUT)) is None:
+        raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, if_late)
+    return answer
 
 
 async def _bare_context(request: Request) -> Context:

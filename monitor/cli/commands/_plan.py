@@ -1,7 +1,6 @@
 """The maintenance plan, from the running daemon or else from its store."""
 
 import time
-from functools import cache
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -22,9 +21,8 @@ class DaemonPlan:
 
     def __init__(self, client: ApiClient) -> None:
         self._client = client
-        self.schedule = cache(self._schedule)
 
-    def _schedule(self, within: float | None = None) -> list[Work]:
+    def schedule(self, within: float | None = None) -> list[Work]:
         page = self._client.get("schedule", within=_spelt(within), limit=ALL)
         return TypeAdapter(list[Work]).validate_python(page["items"])
 

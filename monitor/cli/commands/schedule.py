@@ -56,10 +56,11 @@ def schedule(
             raise InputError(f"{calendar}: a calendar's name must end in .ics")
         check_writable(calendar, "calendar")
     config, plan = plan_of(config_file)
-    zone, works = ZoneInfo(config.alarms.timezone), plan.schedule(period)
+    zone, every = ZoneInfo(config.alarms.timezone), plan.schedule()
+    works = plan.schedule(period) if period else every
     if calendar:
         calendar.write_bytes(report.calendar(works, time.time(), zone))
-    if not plan.schedule():
+    if not every:
         note("No assets yet: each appears with its first reading, or with `monitor import`.")
     if spares and form is Format.TABLE:
         _print_spares(plan.spares(period), period or SPARES_PERIOD)
@@ -67,7 +68,7 @@ def schedule(
         print_rows(map(vars, plan.spares(period)), report.SPARES_COLUMNS, form)
     elif form is Format.TABLE:
         _print_work([work for work in works if work.due], zone, period)
-        _note_rest([work for work in plan.schedule() if not work.due])
+        _note_rest([work for work in every if not work.due])
     else:
         print_rows(report.flat_rows(works, zone), report.COLUMNS, form)
 

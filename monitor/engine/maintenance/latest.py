@@ -33,6 +33,9 @@ class LatestOutlooks:
         for row, result in enumerate(results):
             self._latest[result["equipment"], result["asset"]] = result, outlook, row
 
+    def results(self) -> dict[tuple[str, str], Mapping[str, Any]]:
+        return {asset: result for asset, (result, _, _) in self._latest.copy().items()}
+
     def forget(self, asset: tuple[str, str]) -> None:
         self._latest.pop(asset, None)
 

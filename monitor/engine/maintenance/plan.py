@@ -16,6 +16,7 @@ class MaintenancePlan:
         self, seen: PlantOutlook, records: Mapping[str, Sequence[AssetRecord]], now: float
     ) -> None:
         self.now, self._seen, self._records = now, seen, records
+        self.plant = seen.plant
         self._schedule = maintenance_schedule(seen, now)
 
     def schedule(self, within: float | None = None) -> list[Work]:

@@ -52,10 +52,11 @@ def spares(
         outlook, hours = seen.outlook[np.array(rows)], np.full(len(rows), period / HOUR)
         foreseen = outlook.foreseen
         past = _past_rate(seen, name, np.array(rows), records.get(name, ()))
-        unforeseen = np.maximum(hours - np.where(foreseen, service(outlook.left, hours), 0.0), 0.0)
+        left, unforeseen = outlook.left[foreseen], hours.copy()
+        unforeseen[foreseen] = np.maximum(hours[foreseen] - service(left, hours[foreseen]), 0.0)
         usage = float(unforeseen @ past.pace)
         count = failures_ahead(
-            outlook.left.chance(hours)[foreseen],
+            left.chance(hours[foreseen]),
             past.failures,
             usage / past.usage if past.usage else math.inf,
             seen.plant.rules.confidence,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.maths.arrays import Floats
+from monitor.maths.prognosis.onset import JEFFREYS
 
-_JEFFREYS = 0.5  # failures' worth of prior, as for the onset of trouble
 _NEGLIGIBLE = 1e-9
 _MOST = 100_000  # failures to expect, which only the prior can give, over next to no history
 
@@ -32,13 +32,13 @@ def failures_ahead(
     from scipy.signal import fftconvolve  # these take a second to import
     from scipy.stats import nbinom
 
-    if (failures + _JEFFREYS) * exposure > _MOST:
+    if (failures + JEFFREYS) * exposure > _MOST:
         return None
-    more = nbinom(failures + _JEFFREYS, 1 / (1 + exposure))  # Poisson, at a gamma-distributed rate
+    more = nbinom(failures + JEFFREYS, 1 / (1 + exposure))  # Poisson, at a gamma-distributed rate
     most = more.isf(_NEGLIGIBLE) if exposure else 0
     up_to = np.cumsum(fftconvolve(_how_many(chances), more.pmf(np.arange(most + 1))))
     lower, upper = np.searchsorted(up_to, [1 - confidence + _NEGLIGIBLE, confidence - _NEGLIGIBLE])
-    mean = chances.sum() + (failures + _JEFFREYS) * exposure
+    mean = chances.sum() + (failures + JEFFREYS) * exposure
     return FailureCount(float(mean), int(lower), int(upper))
 
 

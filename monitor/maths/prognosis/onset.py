@@ -14,7 +14,7 @@ from monitor.maths.arrays import Flags, Floats
 from monitor.maths.lifetime import LEVELS, Lifetime, invert
 
 FEWEST_FOR_SHAPE = 5  # failures; with fewer, the shape's interval spans all that machines show
-_JEFFREYS = 0.5  # failures' worth of prior
+JEFFREYS = 0.5  # failures' worth of prior
 _SHAPES = np.geomspace(0.3, 20, 200)  # from teething troubles to lives within 6% of each other
 _DRAWS = 16  # of the shape; the lowest stands for less than the 5% that a bound gives away
 _AHEAD = np.geomspace(1e-8, 1e3, 80)  # in lives: where a Weibull law is read, to within 1%
@@ -63,9 +63,9 @@ class OnsetLaw:
         unit, failures = self.lengths.sum() / self.failures, self.failures
         shape, usage = self._shapes(unit)
         # One more law, for an asset unlike the rest: the fleet's mean life, and no more.
-        unlike = _JEFFREYS / (failures + 1)
+        unlike = JEFFREYS / (failures + 1)
         prior = np.append(np.full(_DRAWS, (1 - unlike) / _DRAWS), unlike)[:, None, None]
-        count = np.append(np.full(_DRAWS, failures), 1)[:, None, None] + _JEFFREYS
+        count = np.append(np.full(_DRAWS, failures), 1)[:, None, None] + JEFFREYS
         shape, usage = (np.append(each, 1)[:, None, None] for each in (shape, usage))
 
         now = age / unit
@@ -89,4 +89,4 @@ class OnsetLaw:
 
 
 def _at_constant_rate(failures: Floats, usage: Floats, hazard: Floats) -> Floats:
-    return usage[:, None] * np.expm1(hazard / (failures[:, None] + _JEFFREYS))
+    return usage[:, None] * np.expm1(hazard / (failures[:, None] + JEFFREYS))

@@ -3,7 +3,6 @@
 from fastapi import APIRouter
 from pydantic import AwareDatetime
 
-from monitor.config.plant import build_plant
 from monitor.engine.summary.model import Summary
 from monitor.errors import InputError
 from monitor.web.api.schedule import ThePlan
@@ -23,6 +22,6 @@ def summary(context: TheContext, plan: ThePlan, since: AwareDatetime | None = No
     if not 0 <= start <= now:
         raise InputError("since must be in the past, and not before 1970")
     builder = SummaryBuilder(
-        config, build_plant(config), backend.store, plan.schedule(), backend.alarms(), now
+        config, plan.plant, backend.store, plan.schedule(), backend.alarms(), now
     )
     return builder.summary(start)
