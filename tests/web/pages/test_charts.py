@@ -154,17 +154,31 @@ def test_a_drag_zooms_and_the_zoom_outlasts_a_refresh(plant, page, now):
     assert (shown_range(page), chart.inner_text()) == (zoomed, reading)
 
 
-def test_a_finger_zooms_on_a_phone(plant, page, now):
+def flick(page, points):
+    """The events bring their own times, so it is as quick on a busy machine."""
+    screen, began = page.context.new_cdp_session(page), time.time()
+    touches = [("Start", points[:1]), *(("Move", [each]) for each in points[1:]), ("End", [])]
+    for number, (kind, where) in enumerate(touches):
+        touch = {"type": f"touch{kind}", "touchPoints": where, "timestamp": began + number / 100}
+        screen.send("Input.dispatchTouchEvent", touch)
+
+
+def test_a_finger_zooms_and_scrolls_on_a_phone(plant, page, now):
     page.set_viewport_size({"width": 360, "height": 740})
     chart = history(page, plant, "old", f"&from={timestamp(now - 8 * DAY)}&to={timestamp(now)}")
-    screen = page.context.new_cdp_session(page)
-    for kind, shares in [("Start", [0.25]), ("Move", [0.4]), ("Move", [0.75]), ("End", [])]:
-        touch = {"type": f"touch{kind}", "touchPoints": [point(chart, each) for each in shares]}
-        screen.send("Input.dispatchTouchEvent", touch)
+    flick(page, [point(chart, share) for share in (0.25, 0.4, 0.6, 0.75)])
     wait_until(lambda: shown_range(page)[1] < now)
     assert shown_range(page) == pytest.approx([now - 6 * DAY, now - 2 * DAY], abs=2 * HOUR)
     page.get_by_role("button", name="Earlier").tap()
-    assert shown_range(page) == pytest.approx([now - 8 * DAY, now - 4 * DAY], abs=2 * HOUR)
+    wait_until(lambda: shown_range(page)[1] < now - 3 * DAY)
+    assert (shown := shown_range(page)) == pytest.approx(
+        [now - 8 * DAY, now - 4 * DAY], abs=2 * HOUR
+    )
+    chart.scroll_into_view_if_needed()
+    start, scrolled = point(chart, 0.5), page.evaluate("scrollY")
+    flick(page, [{"x": start["x"] + 15 * n, "y": start["y"] - 40 * n} for n in range(3)])
+    wait_until(lambda: page.evaluate("scrollY") > scrolled)
+    assert shown_range(page) == shown
 
 
 def test_the_keyboard_reads_moves_and_zooms(plant, page, now):

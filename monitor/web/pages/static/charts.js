@@ -20,6 +20,7 @@ function draw() {
   }
   for (const element of document.querySelectorAll(".plot")) {
     if (!plots.has(element)) plots.set(element, new Plot(element));
+    element.addEventListener("touchmove", onTouchMove, { passive: false });
     plots.get(element).show(JSON.parse(element.previousElementSibling.textContent));
   }
 }
@@ -77,8 +78,9 @@ function onPointer(event) {
   const { uplot } = plot;
   const box = uplot.over.getBoundingClientRect();
   const x = Math.min(Math.max(event.clientX - box.left, 0), box.width);
-  drag ??= { plot, x };
+  drag ??= { plot, x, y: event.clientY };
   const [left, width] = [Math.min(x, drag.x), Math.abs(x - drag.x)];
+  drag.sideways ||= width > Math.abs(event.clientY - drag.y);
   const ended = event.type === "pointerup" || event.type === "pointercancel";
   uplot.setSelect({ left, width: ended ? 0 : width, top: 0, height: box.height }, false);
   if (!ended) return;
@@ -86,6 +88,11 @@ function onPointer(event) {
   if (event.type === "pointercancel") return;
   if (width < LEAST_DRAG) return uplot.setCursor({ left: x, top: 1 }, true, true);
   showRange(uplot.posToVal(left, "x"), uplot.posToVal(left + width, "x"), plot.content.now);
+}
+
+// Chromium takes a quick drag for a fling though nothing scrolls, and the next tap only ends that.
+function onTouchMove(event) {
+  if (drag?.sideways && event.cancelable && event.touches.length === 1) event.preventDefault();
 }
 
 draw();
