@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from monitor.maths.arrays import Columns, Flags, Floats, ratio
+from monitor.maths.arrays import Columns, Flags, Floats, Ints, ratio
 
 _STEP = 0.25
 SCORES: Floats = np.arange(-4.5, 3 + _STEP, _STEP)
@@ -83,19 +83,26 @@ class Lifetime(Columns):
 def invert(x: Floats, rising: Floats, wanted: Floats) -> Floats:
     """The `x` at which `rising` reaches each of `wanted`; `inf` if it never does."""
     points, rows = x.shape
-    passed = (rising[:, None] < wanted).sum(axis=0, dtype=np.int8).astype(np.int64)
+    passed = _count(rising[:, None] < wanted)
     low = np.maximum(passed - 1, 0) * rows + np.arange(rows)
     high = np.minimum(passed, points - 1) * rows + np.arange(rows)
     share = ratio(wanted - rising.take(low), rising.take(high) - rising.take(low), 0.0)
     return np.where(passed == points, np.inf, x.take(low) + share * (x.take(high) - x.take(low)))
 
 
+def _count(flags: Flags) -> Ints:
+    """Along the first axis, which is under 128 long. Bytes are summed many times quicker."""
+    count: Ints = flags.view(np.int8).sum(axis=0, dtype=np.int8).astype(np.int64)
+    return count
+
+
 def _in_series(members: Floats, soonest: Floats) -> Floats:
     """Quantiles of the first failure, read off its distribution at the `soonest` member's."""
     assets, group, levels = members.shape
     at = np.concatenate([np.zeros((assets, 1)), soonest], axis=1)
-    each = _chances(members.reshape(-1, levels), np.repeat(at, group, axis=0))
-    survival = np.prod(1 - np.nan_to_num(each).reshape(assets, group, -1), axis=1)
+    each, may_fail = np.zeros((assets, group, levels + 1)), np.isfinite(members[:, :, 0])
+    each[may_fail] = _chances(members[may_fail], at[np.nonzero(may_fail)[0]])
+    survival = np.prod(1 - np.nan_to_num(each), axis=1)
     score = np.clip(-ndtri(survival), -_CERTAIN, _CERTAIN)
 
     above = np.minimum((score[:, None, :] < SCORES[:, None]).sum(axis=2), levels)
@@ -116,10 +123,10 @@ def _chances(quantiles: Floats, within: Floats) -> Floats:
     """Each row's distribution function at its own points `within`, [rows, points]."""
     levels, row = len(LEVELS), np.arange(len(quantiles))[:, None]
     within = np.minimum(within, np.finfo(np.float64).max)
-    passed = (quantiles[:, None, :] <= within[:, :, None]).sum(axis=2)
+    passed = _count(quantiles.T[:, :, None] <= within)
     inside = (passed > 0) & (passed < levels)
-    below = np.where(inside, quantiles[row, np.maximum(passed - 1, 0)], 0.0)
-    above = quantiles[row, np.minimum(passed, levels - 1)]
+    below = np.where(inside, quantiles.take(row * levels + np.maximum(passed - 1, 0)), 0.0)
+    above = quantiles.take(row * levels + np.minimum(passed, levels - 1))
     share = np.where(
         np.isinf(above) & inside,
         1 - ratio(below, within, 1.0),

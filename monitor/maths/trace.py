@@ -21,6 +21,10 @@ _DAY = 24.0
 # In days, and as a share of the usage itself. These keep bucket numbers within 64 bits.
 _SHORTEST_LIFE, _SHORTEST_SHARE = 1e-4, 1e-9
 _SAME_MOMENT = 5e-7  # seconds; times are kept to the microsecond
+# How often at least a cell has been merged, by how many cells it is behind the newest.
+_MERGES = np.maximum(np.frexp(np.arange(_HALVED << DEPTH + 1))[1] - _HALVED.bit_length(), 0)
+
+_Slots = tuple[Floats, Floats, Floats, Floats, Floats]  # a trace's columns with a value a bucket
 
 
 @dataclass(frozen=True)
@@ -68,8 +72,15 @@ class Trace(Columns):
         few = self.readings + np.bincount(row, minlength=len(self)) <= FEW
         grid = _Grid.of(first, last, few, DEPTH)
         new = _gathered(grid, row, usage, time, value)
-        buckets = _Buckets.concatenate([self._buckets(self.count > 0), new])
-        return type(self)(*_pool(buckets, grid.slots(buckets), len(self), SLOTS), first, last)
+        # Regrouping is the costly part of an evaluation, and the older buckets seldom need it.
+        kept = self._unchanged(grid, new)
+        buckets = _Buckets.concatenate(
+            [self._buckets((self.count > 0) & (np.arange(SLOTS) >= kept)), new]
+        )
+        slot = grid.slots(buckets)
+        lowest = int(slot.min(initial=SLOTS - 1))
+        newer = _pool(buckets, slot - lowest, len(self), SLOTS - lowest)
+        return type(self)(*_abutted(self._slots, kept, newer), first, last)
 
     def joined(self, other: Self) -> Self:
         """Each row with the same row of `other`, as if it had been given the readings of both."""
@@ -100,9 +111,14 @@ class Trace(Columns):
 
     def even(self) -> Self:
         """The same lives in `FEW` slots: single readings, or buckets of one width."""
+        return self.coarser(0)
+
+    def coarser(self, depth: int) -> Self:
+        """The same lives, with their newest buckets halved only `depth` times."""
         buckets = self._buckets(self.count > 0)
-        slot = _Grid.of(self.first, self.last, self.readings <= FEW, 0).slots(buckets)
-        return type(self)(*_pool(buckets, slot, len(self), FEW), self.first, self.last)
+        slot = _Grid.of(self.first, self.last, self.readings <= FEW, depth).slots(buckets)
+        columns = _pool(buckets, slot, len(self), FEW + _HALVED * depth)
+        return type(self)(*columns, self.first, self.last)
 
     def keep(self, wanted: Flags) -> Self:
         """Only the `wanted` buckets. A cut end moves to the middle of the nearest one left."""
@@ -131,11 +147,22 @@ class Trace(Columns):
         mean = np.where(self.count > 0, (self.mean - zero[:, None]) / span, 0.0)
         return replace(self, mean=mean, scatter=self.scatter / span**2)
 
+    @property
+    def _slots(self) -> _Slots:
+        return self.count, self.usage, self.time, self.mean, self.scatter
+
     def _buckets(self, chosen: Flags) -> "_Buckets":
         row = np.repeat(np.arange(len(self)), chosen.sum(axis=1))
-        columns = (self.count, self.usage, self.time, self.mean, self.scatter)
         place = np.flatnonzero(chosen)
-        return _Buckets(row, *(column.take(place) for column in columns))
+        return _Buckets(row, *(column.take(place) for column in self._slots))
+
+    def _unchanged(self, grid: "_Grid", new: "_Buckets") -> int:
+        """How many of the first slots merge with nothing, in any row, on taking in `new`."""
+        since = _Grid.of(self.first, self.last, self.readings <= FEW, DEPTH).merges_from(grid)
+        np.minimum.at(since, new.row, new.usage)
+        later = ((self.usage >= since[:, None]) & (self.count > 0)).any(axis=0)
+        # The bucket that a new reading falls into may have its mean before that reading.
+        return max(int(np.append(later, True).argmax()) - 1, 0)
 
 
 @dataclass(frozen=True)
@@ -166,12 +193,18 @@ class _Grid:
         per_day = 2**depth / width
         return cls(depth, few, per_day, np.floor(last * per_day).astype(np.int64))
 
+    def merges_from(self, later: Self) -> Floats:
+        """The usage before which each row's buckets stay as they are on a `later` grid."""
+        # Buckets of a width merge only when the newest cell passes an edge of twice that width.
+        passed = (self.newest ^ later.newest).astype(np.uint64).astype(np.float64)
+        usage = (self.newest - _HALVED * passed) / self.per_day * _DAY
+        return np.where(self.few | (later.per_day != self.per_day), -np.inf, usage)
+
     def cells(self, row: Ints, usage: Floats) -> tuple[Ints, Ints, Ints]:
         """Each point's cell, its row's newest, and how often at least its cell has been merged."""
         newest = self.newest.take(row)
         cell = np.minimum(np.floor(usage / _DAY * self.per_day.take(row)).astype(np.int64), newest)
-        bits: Ints = np.frexp(newest - cell)[1].astype(np.int64)
-        return cell, newest, np.minimum(np.maximum(bits - _HALVED.bit_length(), 0), self.depth)
+        return cell, newest, np.minimum(_MERGES.take(newest - cell, mode="clip"), self.depth)
 
     def slots(self, buckets: _Buckets) -> Ints:
         row = buckets.row
@@ -201,9 +234,22 @@ def _gathered(grid: _Grid, row: Ints, usage: Floats, time: Floats, value: Floats
     return _Buckets(row[start], count.astype(np.float64), usages, times, means, scatter)
 
 
-def _pool(
-    buckets: _Buckets, slot: Ints, rows: int, slots: int
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _abutted(older: _Slots, kept: int, newer: _Slots) -> _Slots:
+    """Each row's buckets in the first `kept` slots of `older`, just before its `newer` ones."""
+    held, end = older[0][:, :kept] > 0, SLOTS - (newer[0] > 0).sum(axis=1, keepdims=True)
+    slot = np.arange(SLOTS)
+    place = (slot < end) & (slot >= end - held.sum(axis=1, keepdims=True))
+
+    def abutted(old: Floats, new: Floats) -> Floats:
+        column = np.zeros(place.shape)
+        column[:, SLOTS - new.shape[1] :], column[place] = new, old[:, :kept][held]
+        return column
+
+    count, usage, time, mean, scatter = map(abutted, older, newer)
+    return count, usage, time, mean, scatter
+
+
+def _pool(buckets: _Buckets, slot: Ints, rows: int, slots: int) -> _Slots:
     """Merge the buckets that share a slot, and close the gaps between slots."""
     cell = buckets.row * slots + slot
     used = np.zeros((rows, slots), dtype=np.bool_)

@@ -23,6 +23,21 @@ def test_order_and_batching_do_not_move_buckets(seed, readings, span, batches):
         np.testing.assert_allclose(streamed.named()[name], whole, rtol=1e-12, atol=1e-9)
 
 
+@given(st.integers(0, 999), st.floats(0.01, 1e5), st.sampled_from([EPOCH_HOURS, 0.0, -1.0]))
+def test_a_few_readings_at_a_time_regroup_all_that_they_should(seed, span, end):
+    """Each of three rows has its own pace, and some readings come late."""
+    rng = np.random.default_rng(seed)
+    ago = np.geomspace(1, 1e-5, 600) - 1e-5 + rng.exponential(1e-5, (3, 600))
+    ahead = np.cumsum(10 ** rng.uniform(-6, -2, (3, 24)), axis=1) * rng.choice([1, 1, 1, -1], 24)
+    hours, values = end + span * np.hstack([-ago, ahead]), rng.normal(size=(3, 624))
+    trace = Trace.of(list(hours[:, :600]), list(values[:, :600]))
+    for part in np.split(np.arange(600, 624), 12):
+        usage = hours[:, part].ravel()
+        trace = trace.add(np.repeat(np.arange(3), 2), usage, usage * 3600, values[:, part].ravel())
+    for name, whole in Trace.of(list(hours), list(values)).named().items():
+        np.testing.assert_allclose(trace.named()[name], whole, rtol=1e-12, atol=1e-6)
+
+
 @given(
     st.integers(0, 999), st.integers(1, 3000), st.floats(0.01, 1e5), st.floats(0, 1), st.booleans()
 )

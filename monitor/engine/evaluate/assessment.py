@@ -7,7 +7,8 @@ import numpy as np
 
 from monitor.engine.evaluate.behaviour import Behaviour, ComparisonInputs, behaviour, deviations
 from monitor.engine.evaluate.bound import bounds
-from monitor.engine.evaluate.fit import ContourFit, CostlyFits, fit
+from monitor.engine.evaluate.costly_fits import FitMemos
+from monitor.engine.evaluate.fit import ContourFit, fit
 from monitor.engine.evaluate.memo import Memo
 from monitor.engine.evaluate.run_signal import contradicted, has_left_rest
 from monitor.engine.evaluate.sisters import Sisters
@@ -67,7 +68,7 @@ class Assessment(AssetTables[ContourAssessment, AssetAssessment]):
 class Memos:
     """What earlier assessments of one block have worked out."""
 
-    fits: Memo[CostlyFits] = field(default_factory=Memo)
+    fits: FitMemos = field(default_factory=FitMemos)
     behaviour: Memo[Behaviour] = field(default_factory=Memo)
 
 

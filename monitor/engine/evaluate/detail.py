@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.engine.evaluate.assessment import AssessmentTask, assess_state
 from monitor.engine.evaluate.behaviour import ComparisonInputs, compare
-from monitor.engine.evaluate.fit import Margin
+from monitor.engine.evaluate.margin import Margin
 from monitor.engine.evaluate.past import BAND, ContourPast, Curves
 from monitor.engine.evaluate.results import Results
 from monitor.engine.evaluate.rows import result_rows

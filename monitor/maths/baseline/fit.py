@@ -130,7 +130,8 @@ class Baselines(Columns):
 
     def effect(self, terms: Floats) -> Floats:
         """What `terms` [rows, points, terms] add to each row's reading at reference conditions."""
-        effect: Floats = ((terms - self.centre[:, None]) @ self.coefficient[:, :, None])[:, :, 0]
+        effect: Floats = np.einsum("rpt,rt->rp", terms, self.coefficient)
+        effect -= np.einsum("rt,rt->r", self.centre, self.coefficient)[:, None]
         return effect
 
     def leverage(self, terms: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The failure-time forecast of single contours. `docs/prognosis.md` gives the method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -45,6 +45,11 @@ class DecayForecast(Columns):
             since=np.full(rows, np.nan),
             level=np.full(rows, np.nan),
         )
+
+    def after(self, elapsed: Floats) -> Self:
+        """The same moments, counted from `elapsed` later."""
+        to_tolerance = np.maximum(self.to_tolerance - elapsed, 0.0)
+        return replace(self, life=self.life.after(elapsed), to_tolerance=to_tolerance)
 
 
 @dataclass(frozen=True)

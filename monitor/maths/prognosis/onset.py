@@ -89,4 +89,6 @@ class OnsetLaw:
 
 
 def _at_constant_rate(failures: Floats, usage: Floats, hazard: Floats) -> Floats:
-    return usage[:, None] * np.expm1(hazard / (failures[:, None] + JEFFREYS))
+    counts, row = np.unique(failures, return_inverse=True)
+    quantiles: Floats = usage[:, None] * np.expm1(hazard / (counts[:, None] + JEFFREYS))[row]
+    return quantiles

@@ -38,13 +38,16 @@ def recovery(margin: Trace) -> Floats:
     >>> recovery(Trace.of([hours], [1 - hours % 900 / 1200])).round(-1)
     array([900.])
     """
-    found, level = np.full(len(margin), np.nan), levels(margin)
+    found = np.full(len(margin), np.nan)
+    worn = np.flatnonzero(((margin.mean < _WORN) & (margin.count > 0)).any(axis=1))
+    margin = margin[worn]
+    level = levels(margin)
     leap = leaps(level, margin.count > 0) * (level[:, :-2] < _WORN) * (level[:, 2:] > _WORN)
     row, before = np.nonzero(leap >= _JUMP)
     if len(row):
         candidates = _Leaps(margin[row], level[row], before + 1)
         repaired = candidates.are_repairs()
-        np.fmax.at(found, row[repaired], candidates.usage()[repaired])
+        np.fmax.at(found, worn[row[repaired]], candidates.usage()[repaired])
     return found
 
 

@@ -1,4 +1,4 @@
-"""A calm contour is not fitted at every evaluation, and that shows in no result."""
+"""A contour is fitted anew when there is news, whenever it is evaluated."""
 
 import pickle
 from functools import partial
@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from monitor.engine.evaluate import behaviour, fit
+from monitor.engine.evaluate import behaviour, costly_fits
 from monitor.engine.evaluate.memo import Memo, fingerprints
 from monitor.engine.update.samples import Recent
 from tests.engine.rig import DAY, MINUTE, Rig, noise
@@ -16,6 +16,9 @@ from tests.engine.rig import DAY, MINUTE, Rig, noise
 HOURS = np.arange(0, 66 * DAY, 10 * MINUTE)
 NOON = int(np.searchsorted(HOURS, 64.5 * DAY))
 CALM = 60 + noise(len(HOURS))
+# A fine bucket is then a 64th of a day, and one closes at noon.
+EACH_MINUTE = np.arange(0, 41 * DAY, MINUTE) + MINUTE / 2
+NOON_MINUTE = int(np.searchsorted(EACH_MINUTE, 40.5 * DAY))
 
 
 def calm_until_noon():
@@ -33,9 +36,22 @@ def fits(monkeypatch):
         made.append(work.__name__)
         return work(*args)
 
-    monkeypatch.setattr(fit, "forecast", partial(counted, fit.forecast))
+    monkeypatch.setattr(costly_fits, "forecast", partial(counted, costly_fits.forecast))
     monkeypatch.setattr(behaviour, "compare", partial(counted, behaviour.compare))
     return made
+
+
+def keep_nothing(monkeypatch):
+    monkeypatch.setattr(costly_fits, "is_uneventful", lambda *_: False)
+    monkeypatch.setattr(behaviour, "SHORTEST", 0)
+
+
+def worn_until_noon(pace):
+    return Rig(window=0).feed(EACH_MINUTE[:NOON_MINUTE], worn(pace)[:NOON_MINUTE])
+
+
+def worn(pace):
+    return 60 + pace * EACH_MINUTE / DAY + noise(len(EACH_MINUTE))
 
 
 def test_a_calm_contour_is_fitted_again_when_its_bucket_and_period_close(fits):
@@ -46,6 +62,34 @@ def test_a_calm_contour_is_fitted_again_when_its_bucket_and_period_close(fits):
     assert rig.row(HOURS[soon][-1])["value"] == CALM[soon][-1]
     rig.feed(HOURS[soon.stop :], CALM[soon.stop :]).feed(66 * DAY + 1, 60).rows(66 * DAY + 1)
     assert fits == ["forecast", "compare"]
+
+
+def test_a_wearing_contour_is_fitted_again_when_a_fine_bucket_closes(fits, monkeypatch):
+    rig, hour = worn_until_noon(0.3), slice(NOON_MINUTE, NOON_MINUTE + 60)
+    rig.play(EACH_MINUTE[hour], temp=worn(0.3)[hour])
+    assert fits.count("forecast") == 1 + 3  # of the wide buckets, and at 0, 22 and 45 minutes
+    kept = rig.row(now := EACH_MINUTE[hour][-1])
+    assert kept["state"] == "decaying"
+    at_once = worn_until_noon(0.3).feed(EACH_MINUTE[hour], worn(0.3)[hour])
+    assert kept == pytest.approx(at_once.row(now))
+    keep_nothing(monkeypatch)
+    fresh = at_once.restart().row(now)
+    for name in ("ttf_lower", "ttf", "time_to_tolerance", "bootstrap_lower"):
+        assert kept[name] == pytest.approx(fresh[name], rel=0.01)
+
+
+@pytest.mark.parametrize(("pace", "rise", "later"), [(0.3, 6, 0), (0.3, 0, DAY), (0.74, 0, 0)])
+def test_a_leap_a_pause_or_a_near_end_has_a_wearing_contour_fitted_at_once(
+    monkeypatch, pace, rise, later
+):
+    def row():
+        new = slice(NOON_MINUTE, NOON_MINUTE + 3)
+        rig = worn_until_noon(pace).feed(EACH_MINUTE[new] + later, worn(pace)[new] + rise)
+        return {k: v for k, v in rig.row(EACH_MINUTE[new][-1] + later).items() if "ttf" in k}
+
+    seen = row()
+    keep_nothing(monkeypatch)
+    assert seen == row()
 
 
 def test_results_depend_on_no_batch_evaluation_or_restart():
@@ -75,13 +119,15 @@ def test_a_late_reading_or_an_event_reaches_the_fits_that_were_kept():
 
 
 @pytest.mark.parametrize(("rise", "readings"), [(12, 2), (1.5, 48)])
-def test_a_change_is_seen_as_soon_as_if_nothing_were_kept(monkeypatch, rise, readings):
+def test_a_change_is_seen_as_soon_as_if_the_contour_had_never_been_calm(
+    monkeypatch, rise, readings
+):
     def row():
         new = slice(NOON, NOON + readings)
         return calm_until_noon().feed(HOURS[new], CALM[new] + rise).row(HOURS[new][-1])
 
     seen = row()
-    monkeypatch.setattr(fit, "_CALM", 0)
+    monkeypatch.setattr(costly_fits, "_CALM", 0)
     monkeypatch.setattr(behaviour, "SHORTEST", 0)
     assert seen == pytest.approx(row())
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from monitor.engine.evaluate import fit
+from monitor.engine.evaluate import costly_fits
 from tests import reference
 from tests.engine.rig import LOAD, TEMP, Rig, config, noise, own_trend
 
@@ -203,8 +203,8 @@ def test_one_contours_numerical_trouble_stops_no_other(monkeypatch):
             raise np.linalg.LinAlgError
         return sound(margin, *rest)
 
-    sound, expected = fit.forecast, Rig().feed(HOURS, WEARING).row(299)
-    monkeypatch.setattr(fit, "forecast", fragile)
+    sound, expected = costly_fits.forecast, Rig().feed(HOURS, WEARING).row(299)
+    monkeypatch.setattr(costly_fits, "forecast", fragile)
     rig = Rig().feed(HOURS[-77:], WEARING[-77:], asset="q").feed(HOURS, WEARING)
     rows = rig.feed(HOURS, WEARING, asset="r").rows(299)
     assert own_trend(rows["p", "temp"]) == pytest.approx(own_trend(expected))
