@@ -1,16 +1,16 @@
 """The real daemon at 100,000 contours, between Mosquitto and InfluxDB on the same machine.
 
-python -m benchmarks.site [CONTOURS]
+python -m benchmarks.site [CONTOURS] [--large-cache]
 
 The site is in steady state: it has 400 days of history, one contour in ten is wearing, and each has
 a new reading in every cycle. The second cycle also settles the window, as one in sixteen does. The
 third has pages and alarms asked of it throughout. Every fit is made anew only after the start.
 """
 
+import argparse
 import json
 import signal
 import statistics
-import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -33,6 +33,7 @@ from tests.servers.waiting import wait_until
 from tests.servers.webhook import Webhook
 
 SITE, TAGS = 100_000, 100
+LARGE_CACHE = {"cache-snapshot-memory-size": "600m", "cache-max-memory-size": "2g"}
 CONFIG = """
 [store]
 window_readings = {window}
@@ -110,10 +111,21 @@ def peak_memory(daemon: DaemonProcess) -> float:
     return peak
 
 
-def cycle(daemon: DaemonProcess, broker: Mosquitto, readings: Readings, meanwhile) -> str:
+def processor_time(*servers) -> np.ndarray:
+    return np.array([sum(psutil.Process(each.process.pid).cpu_times()[:2]) for each in servers])
+
+
+def await_steady_state(daemon: DaemonProcess) -> None:
+    """A start also learns from the fleet, and the database has every series to create."""
+    wait_until(lambda: daemon.figure("relearning", "runs_total"), 600)
+    runs = daemon.figure("evaluation", "runs_total")
+    wait_until(lambda: daemon.figure("evaluation", "runs_total") > runs, 600)
+    wait_until(lambda: daemon.figure("outbox", "waiting_rows") == 0, 900)
+
+
+def cycle(daemon: DaemonProcess, influxdb: InfluxDB, readings: Readings, meanwhile) -> str:
     """Publish `readings`, and time the next evaluation until the database has its last row."""
-    process, runs = psutil.Process(daemon.process.pid), daemon.figure("evaluation", "runs_total")
-    busy = sum(process.cpu_times()[:2])
+    runs, before = daemon.figure("evaluation", "runs_total"), processor_time(daemon, influxdb)
     daemon.feed(gateway_messages(readings))
     fed = time.perf_counter()
     while daemon.figure("evaluation", "runs_total") == runs:
@@ -122,16 +134,20 @@ def cycle(daemon: DaemonProcess, broker: Mosquitto, readings: Readings, meanwhil
         time.sleep(0.5)
     ended, evaluated = time.perf_counter(), daemon.figure("evaluation", "seconds")
     wait_until(lambda: daemon.figure("outbox", "waiting_rows") == 0, 600)
-    written, busy = evaluated + time.perf_counter() - ended, sum(process.cpu_times()[:2]) - busy
+    written = evaluated + time.perf_counter() - ended
+    own, database = processor_time(daemon, influxdb) - before
     if ended - evaluated < fed:
         return "does not count, as it began before all its readings were in"
     return (
         f"evaluated and stored in {evaluated:.1f} s, written by {written:.1f} s, which is "
-        f"{written / MINUTE:.2f} of the schedule (target 0.35); {busy:.1f} s of processor time"
+        f"{written / MINUTE:.2f} of the schedule (target 0.35); "
+        f"{own:.1f} s of the daemon's processor time, and {database:.1f} s of InfluxDB's"
     )
 
 
-def watch(daemon: DaemonProcess, broker: Mosquitto, webhook: Webhook, contours: int) -> None:
+def watch(
+    daemon: DaemonProcess, broker: Mosquitto, influxdb: InfluxDB, webhook: Webhook, contours: int
+) -> None:
     rng = np.random.default_rng(1)
     assets = iter(rng.permutation(contours // WIDTH).tolist())
     delays = defaultdict(list)
@@ -145,16 +161,16 @@ def watch(daemon: DaemonProcess, broker: Mosquitto, webhook: Webhook, contours: 
 
         for name, meanwhile in (("plain", None), ("settling", None), ("probed", probe)):
             readings = every_contour(contours, time.time(), rng)
-            print(f"{name} cycle: {cycle(daemon, broker, readings, meanwhile)}", flush=True)
+            print(f"{name} cycle: {cycle(daemon, influxdb, readings, meanwhile)}", flush=True)
     for name, seconds in delays.items():
         print(f"{name}: median {statistics.median(seconds):.2f} s, most {max(seconds):.2f} s")
 
 
-def main(contours: int = SITE) -> None:
+def main(contours: int = SITE, *, large_cache: bool = False) -> None:
     with (
         tempfile.TemporaryDirectory() as name,
         Mosquitto(Path(name, "broker")) as broker,
-        InfluxDB(Path(name, "influxdb")) as influxdb,
+        InfluxDB(Path(name, "influxdb"), data=LARGE_CACHE if large_cache else {}) as influxdb,
         Webhook() as webhook,
     ):
         folder = Path(name)
@@ -165,9 +181,8 @@ def main(contours: int = SITE) -> None:
             print(f"{contours:,} contours: ready {time.perf_counter() - began:.1f} s after a start")
             wait_until(lambda: daemon.figure("evaluation", "runs_total"), 600)
             print(f"  all fitted and evaluated after {time.perf_counter() - began:.1f} s")
-            # The database has every series to create, once.
-            wait_until(lambda: daemon.figure("outbox", "waiting_rows") == 0, 900)
-            watch(daemon, broker, webhook, contours)
+            await_steady_state(daemon)
+            watch(daemon, broker, influxdb, webhook, contours)
             refused = daemon.figure("influxdb", "refused_total")
             print(
                 f"peak memory {peak_memory(daemon):.2f} GB (target 2); {refused:.0f} lines refused"
@@ -176,4 +191,7 @@ def main(contours: int = SITE) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    parser = argparse.ArgumentParser()
+    parser.add_argument("contours", type=int, nargs="?", default=SITE)
+    parser.add_argument("--large-cache", action="store_true", help="for InfluxDB")
+    main(**vars(parser.parse_args()))

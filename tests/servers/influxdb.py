@@ -9,17 +9,17 @@ from tests.servers.ports import free_port
 class InfluxDB(HttpServer):
     """Starts with the given `databases`.
 
-    `auth` is the (name, password) of its one user, `tls` a `Certificates`, and `http` holds more
-    settings of the config's section of that name, such as {"max-body-size": 2000}.
+    `auth` is the (name, password) of its one user, and `tls` a `Certificates`. `http` and `data`
+    hold more settings of the config's sections of those names, such as {"max-body-size": 2000}.
     """
 
     program = "influxd"
     ready_path = "/ping"
 
-    def __init__(self, folder, *, databases=("monitor",), auth=None, tls=None, http=None):
+    def __init__(self, folder, *, databases=("monitor",), auth=None, tls=None, http=(), data=()):
         super().__init__(folder, auth=auth, tls=tls)
         self.databases = databases
-        self.http = dict(http or {})
+        self.http, self.data = dict(http), dict(data)
         self._backup_port = free_port()
 
     def configure(self):
@@ -32,7 +32,7 @@ class InfluxDB(HttpServer):
             }
         sections = {
             "meta": {"dir": self.folder / "meta"},
-            "data": {"dir": self.folder / "data", "wal-dir": self.folder / "wal"},
+            "data": {"dir": self.folder / "data", "wal-dir": self.folder / "wal"} | self.data,
             "monitor": {"store-enabled": False},
             "http": http | self.http,
         }
