@@ -1,5 +1,6 @@
 """The SQLite file: opening it safely, and transactions that reach the disk."""
 
+import logging
 import shutil
 import sqlite3
 import threading
@@ -12,12 +13,14 @@ from monitor.errors import MonitorError
 from monitor.store.lock import InUseError, exclusive
 from monitor.store.migrations import check_format, migrate, newest_version
 
+log = logging.getLogger(__name__)
+
 FILE_NAME = "monitor.db"
 _BUSY_SECONDS = 30
 _CLOSE_SECONDS = 5
 _LOG_BYTES_KEPT = 64_000_000
 # A commit logs whole pages, each with a header, so at the usual 4,096 bytes the least commit covers
-# two of the disk's pages. A store keeps the size that it was made with.
+# two of the disk's pages.
 _PAGE_BYTES = 1024
 _LOG_PAGES = 4000  # then they are copied home
 
@@ -46,6 +49,19 @@ def _unless_in_use(folder: Path, upgrading: bool) -> Iterator[None]:
         yield
 
 
+def _resize_pages(connection: sqlite3.Connection, path: Path) -> None:
+    """Write an upgraded store anew with small pages. It is as sound if that cannot be done."""
+    if connection.execute("PRAGMA page_size").fetchone()[0] == _PAGE_BYTES:
+        return
+    try:
+        # The size cannot change while there is a write-ahead log. The next connection restores it.
+        connection.executescript(
+            f"PRAGMA journal_mode = DELETE; PRAGMA page_size = {_PAGE_BYTES}; VACUUM"
+        )
+    except sqlite3.OperationalError as error:
+        log.warning("%s keeps its large pages (%s), and so writes more to disk", path, error)
+
+
 class Store:
     """The SQLite store. It is safe to share between threads, and reads do not wait for writes."""
 
@@ -66,6 +82,8 @@ class Store:
                 closing(self._connect()) as connection,
             ):
                 migrate(connection, self.path)
+                if older:
+                    _resize_pages(connection, self.path)
                 self._writer, self._reader = self._connect(), self._connect()
         except sqlite3.Error as error:
             raise StoreError(f"{self.path}: cannot open the store: {error}") from error

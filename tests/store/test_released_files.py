@@ -13,6 +13,7 @@ import pytest
 
 from monitor.daemon.service import finish
 from monitor.store.closed_lives import stored_lives
+from monitor.store.database import Store
 from tests.daemon.bench import Bench, check
 from tests.store.fixtures.make_release import ASSETS, CONFIG
 
@@ -127,6 +128,20 @@ def test_lives_and_what_waits_to_be_sent(bench, tmp_path):
         before = rows(tmp_path / "state" / "monitor.format-1.db", table)
         assert before
         assert rows(bench.store.path, table) == before
+
+
+def test_its_pages_become_as_small_as_a_new_stores(tmp_path, said):
+    with Store(tmp_path / "state") as store, Store(tmp_path / "new") as new:
+        for setting in ("PRAGMA page_size", "PRAGMA journal_mode"):
+            assert store.query(setting)[0][0] == new.query(setting)[0][0]
+
+
+def test_it_keeps_its_pages_while_another_program_reads_it(tmp_path, said, caplog):
+    with closing(sqlite3.connect(tmp_path / "state" / "monitor.db")) as other:
+        other.execute("SELECT * FROM channels").fetchall()
+        with Store(tmp_path / "state") as store:
+            assert store.query("PRAGMA page_size")[0][0] == 4096
+    assert "keeps its large pages (database is locked)" in caplog.text
 
 
 def test_an_upgrade_and_a_rename_can_come_together(tmp_path, said):
