@@ -1,6 +1,7 @@
 """The types that config sections are made of."""
 
 import math
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
@@ -84,3 +85,10 @@ Positive = Annotated[Number, Field(gt=0)]
 Probability = Annotated[Number, Field(gt=0, lt=1)]
 LocalPath = Annotated[Path, AfterValidator(_beside_config)]
 Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

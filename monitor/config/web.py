@@ -1,12 +1,12 @@
 """`[web]`: the status page and the API."""
 
 import re
-from ipaddress import ip_address, ip_network
+from ipaddress import ip_network
 from typing import Self
 
 from pydantic import SecretStr, field_validator, model_validator
 
-from monitor.config.base import Section
+from monitor.config.base import Section, is_loopback
 
 _NAME = r"[A-Za-z0-9_][A-Za-z0-9_.-]*"
 _LISTEN = re.compile(rf"(?:{_NAME}|\[[0-9A-Fa-f:.]+\]):([0-9]{{1,5}})")
@@ -84,16 +84,9 @@ class Web(Section):
             raise ValueError("username and password go together, and neither may be empty")
         if self.password and "require_login" in self.model_fields_set and not self.require_login:
             raise ValueError("a password is always asked for: remove either it or require_login")
-        if not self.asks_for_login and not _is_loopback(self.host):
+        if not self.asks_for_login and not is_loopback(self.host):
             raise ValueError(
                 "other machines could reach this address: add username and password, "
                 "or require_login = true for named accounts, or listen on 127.0.0.1"
             )
         return self
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -10,11 +10,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Any
+from urllib.parse import urlsplit
 
 from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 from urllib3 import exceptions
 
+from monitor.config.base import is_loopback
 from monitor.config.influxdb import InfluxDB
 from monitor.config.tls import client_context
 from monitor.errors import MonitorError
@@ -65,6 +67,8 @@ class Transport:
     def __init__(self, settings: InfluxDB, longest_reply: int = _LONGEST_REPLY) -> None:
         self._settings, self._longest_reply = settings, longest_reply
         self._client: Any = None
+        # On one machine, compressing only takes processor time from both ends.
+        self._compression = 0 if is_loopback(urlsplit(settings.url).hostname or "") else 1
         self._headers = {"Content-Type": "text/plain; charset=utf-8"}
         self._secrets = [s.get_secret_value() for s in (settings.token, settings.password) if s]
         if settings.token:
@@ -79,7 +83,7 @@ class Transport:
         headers = dict(self._headers)
         if body:
             headers["Content-Encoding"] = "gzip"
-            body = gzip.compress(body, compresslevel=1)
+            body = gzip.compress(body, compresslevel=self._compression)
         try:
             response = self._connected().api_client.call_api(
                 path,
