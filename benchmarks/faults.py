@@ -1,9 +1,10 @@
 """Readings through a daemon that is killed again and again, while its broker and database fail.
 
-    python -m benchmarks.faults [--readings 1000000] [--kills 100] [--seed 0]
+    python -m benchmarks.faults [--readings 1000000] [--kills 100] [--seed 0] [--assets 50]
 
 It needs Mosquitto and InfluxDB, and exits with 1 if anything was lost, doubled or changed.
 It mostly waits, so for many kills run several at once, each with its own seed.
+From 125 assets on, a block is full and its state is packed.
 """
 
 import argparse
@@ -39,7 +40,6 @@ from tests.servers.waiting import wait_until
 from tests.servers.webhook import Webhook
 
 CONTOURS = ("temperature", "vibration", "pressure", "current", "flow", "speed", "torque", "noise")
-STEPS_EACH = 2500  # messages of one asset, in the full run
 LONGEST_LIFE = 3.0  # seconds from a start to its kill: past the first evaluation and checkpoint
 PATIENCE = 600
 ROUNDING = 1e-6  # sums are rounded a batch at a time, and batches differ from run to run
@@ -66,8 +66,7 @@ topic = "plant/{{asset}}"
 class Plant:
     """Each asset's temperature passes its limit once, briefly. Its vibration wears."""
 
-    def __init__(self, readings: int, seed: int) -> None:
-        assets = max(readings // (STEPS_EACH * len(CONTOURS)), 4)
+    def __init__(self, readings: int, seed: int, assets: int) -> None:
         rng, self.steps = np.random.default_rng(seed), readings // (assets * len(CONTOURS))
         self.assets = [f"pump-{number}" for number in range(assets)]
         self.end = round(time.time() - HOUR)
@@ -191,9 +190,9 @@ def _gap(one, other):
     return max((abs(a - b) / max(abs(a), abs(b)) for a, b in pairs), default=0.0)
 
 
-def verdicts(folder: Path, readings: int, kills: int, seed: int) -> dict[str, bool]:
+def verdicts(folder: Path, readings: int, kills: int, seed: int, assets: int) -> dict[str, bool]:
     """What was found, and whether each finding is as promised."""
-    plant, rng = Plant(readings, seed), random.Random(seed)
+    plant, rng = Plant(readings, seed, assets), random.Random(seed)
     calm, rough = run(folder / "calm", plant, 0, rng), run(folder / "rough", plant, kills, rng)
     exact = {(asset, contour): plant.steps for asset in plant.assets for contour in CONTOURS}
     once, counted = Counter(plant.assets), sum(rough.counts.values())
@@ -213,7 +212,7 @@ def verdicts(folder: Path, readings: int, kills: int, seed: int) -> dict[str, bo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, default in (("readings", 1_000_000), ("kills", 100), ("seed", 0)):
+    for name, default in (("readings", 1_000_000), ("kills", 100), ("seed", 0), ("assets", 50)):
         parser.add_argument(f"--{name}", type=int, default=default)
     start_logging(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="monitor-faults-") as folder:
