@@ -37,9 +37,12 @@ def write_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], file: T
     """The header is written even with no rows."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_csv_cell, columns))
-    writer.writerows([_csv_cell(plain(row.get(name))) for name in columns] for row in rows)
+    writer.writerows(map(_csv_cell, map(row.get, columns)) for row in rows)
 
 
 def _csv_cell(value: Any) -> Any:
+    if value is None or (type(value) is float and math.isfinite(value)):  # as nearly all are
+        return value
+    value = plain(value)
     # A spreadsheet would run such text as a formula.
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

@@ -7,6 +7,7 @@ and only their finished periods count, so that results do not depend on batching
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -139,16 +140,22 @@ def _finished(inputs: NormalInputs) -> bytes:
 
 def _medians(values: Floats) -> Floats:
     """Over the members of [panels, members, any], ignoring NaN: without each, and then of all."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1, keepdims=True)
-
-    def ranked(rank: Ints) -> Floats:
-        return np.take_along_axis(ordered, rank.clip(0, values.shape[1] - 1), axis=1)
-
-    def ranked_without_each(rank: Ints) -> Floats:
-        return np.where(values <= ranked(rank), ranked(rank + 1), ranked(rank))
-
-    of_all = (ranked((count - 1) // 2) + ranked(count // 2)) / 2
-    of_all[count < _FEWEST] = np.nan
-    others = (ranked_without_each((count - 2) // 2) + ranked_without_each((count - 1) // 2)) / 2
-    others = np.where(np.isnan(values), of_all, np.where(count > _FEWEST, others, np.nan))
+    ordered, count = _sorted(values), (~np.isnan(values)).sum(axis=1, keepdims=True)
+    ranks = (count // 2 + np.arange(-1, 2)[:, None]).clip(0, values.shape[1] - 1)
+    below, middle, above = np.split(np.take_along_axis(ordered, ranks, axis=1), 3, axis=1)
+    odd = count % 2 == 1
+    of_all = np.where(count < _FEWEST, np.nan, np.where(odd, middle, (below + middle) / 2))
+    lower = np.where(values <= below, middle, below)
+    upper = np.where(odd, np.where(values <= middle, above, middle), lower)
+    others = np.where(count > _FEWEST, (lower + upper) / 2, np.nan)
+    others = np.where(np.isnan(values), of_all, others)
     return np.concatenate([others, of_all], axis=1)
+
+
+def _sorted(values: Floats) -> Floats:
+    """Along the members, NaN last. For so few, exchanging them whole is quicker than sorting."""
+    members = list(values.swapaxes(0, 1))
+    for one, other in combinations(range(len(members)), 2):
+        pair = members[one], members[other]
+        members[one], members[other] = np.fmin(*pair), np.maximum(*pair)
+    return np.stack(members, axis=1)

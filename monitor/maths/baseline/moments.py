@@ -36,7 +36,8 @@ class Moments(Columns):
         """The sums of whole series: `columns` is [rows, points, terms and reading]."""
         count, unknown = weight.sum(axis=1), np.zeros((len(weight), 0))
         mean = ratio((weight[:, None] @ columns)[:, 0], count[:, None], 0.0)
-        centred = (columns - mean[:, None]) * np.sqrt(weight)[:, :, None]
+        centred = columns - mean[:, None]
+        centred *= np.sqrt(weight)[:, :, None]
         return cls(count, mean, centred.swapaxes(1, 2) @ centred, unknown, unknown)
 
     def ridged(self) -> Self:
