@@ -51,7 +51,7 @@ class EngineFeed:
         return [self._check(), committer.check(), committer.incidents.check(), clock.check()]
 
     def _check(self) -> Check:
-        assets, unmatched = len(self._evaluator.latest), self._events.unmatched
+        assets, unmatched = len(self._evaluator.outlooks), self._events.unmatched
         dropped = self._service.engine.dropped()
         figures = {
             "assets": assets,

@@ -8,9 +8,9 @@ from monitor.daemon.evaluator import Evaluator
 from monitor.daemon.service import Service
 from monitor.engine.maintenance.schedule import maintenance_schedule
 from monitor.outputs.notify.notifier import Notifier
+from monitor.reports.summary_builder import SummaryBuilder
 from monitor.store.database import StoreError
 from monitor.store.uptime import UptimeLog
-from monitor.web.summary import SummaryBuilder
 
 
 class SummaryJob:

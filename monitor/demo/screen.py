@@ -7,9 +7,9 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.engine.alarms.model import Alarm, Kind, Severity
+from monitor.engine.summary.urgency import most_urgent_first
 from monitor.web.backend import Backend, Row
 from monitor.web.pages.phrases import percent, time_left_in_short
-from monitor.web.urgency import most_urgent_first
 
 _STYLES = {"decaying": "yellow", "at_limit": "bold red", "stale": "magenta", "stopped": "dim"}
 _SEVERITY_STYLES = {Severity.CRITICAL: "bold red", Severity.WARNING: "yellow"}

@@ -1,6 +1,9 @@
 """Evaluates what a stopped daemon left in its store, and changes nothing there."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from monitor.config.plant import build_plant
 from monitor.config.settings import Config
@@ -29,9 +32,30 @@ def is_stopped(config: Config) -> bool:
         return False
 
 
-def stored_engine(
-    config: Config, store: Store, now: float, notice: Callable[[str], None]
-) -> Engine:
+@dataclass(frozen=True)
+class StoredPlant:
+    store: Store
+    engine: Engine
+    now: float
+
+    def plan(self) -> MaintenancePlan:
+        """This evaluates, which raises an alarm for every sensor that has not been heard since."""
+        latest, engine, now = LatestOutlooks(), self.engine, self.now
+        for evaluation in engine.evaluate(now):
+            latest.add(list(evaluation.assets.rows()), evaluation.outlook())
+        outlook = latest.of_plant(engine.registry)
+        return MaintenancePlan(outlook, asset_records(self.store, now), now)
+
+
+@contextmanager
+def stored_plant(config: Config, notice: Callable[[str], None]) -> Iterator[StoredPlant]:
+    notice("No daemon is running, so this goes by the readings in the store.")
+    now = time.time()
+    with Store.existing(config.store.path) as store:
+        yield StoredPlant(store, _engine(config, store, now, notice), now)
+
+
+def _engine(config: Config, store: Store, now: float, notice: Callable[[str], None]) -> Engine:
     """The engine as a daemon that started `now` would have it, with the model that it would use."""
     plant, file = build_plant(config), config.prognosis.model
     registry = AssetRegistry(plant, models_for(plant, file, notice))
@@ -47,10 +71,3 @@ def stored_engine(
     for event in events:
         engine.record(event, now)
     return engine
-
-
-def plan_at(engine: Engine, store: Store, now: float) -> MaintenancePlan:
-    latest = LatestOutlooks()
-    for evaluation in engine.evaluate(now):
-        latest.add(list(evaluation.assets.rows()), evaluation.outlook())
-    return MaintenancePlan(latest.of_plant(engine.registry), asset_records(store, now), now)

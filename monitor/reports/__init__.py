@@ -1,1 +1,1 @@
-"""Plots and self-contained HTML reports."""
+"""Plots, summaries and self-contained HTML reports."""

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from monitor.engine.alarms.groups import AlarmGroup, grouped
 from monitor.engine.alarms.model import ACTIVE, Alarm, AlarmState, Severity
-from monitor.web.alarm_groups import AlarmGroup, grouped
+from monitor.engine.summary.urgency import alarms_by_urgency, most_urgent_first
 from monitor.web.backend import Row
-from monitor.web.urgency import alarms_by_urgency, most_urgent_first
 
 Cell = tuple[int, int]  # of the risk matrix: severity, probability score
 

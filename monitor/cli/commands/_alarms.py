@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from monitor.cli.commands._operator import ALL
 from monitor.cli.output import Format, Row, print_rows
+from monitor.engine.alarms.groups import AlarmGroup, grouped
 from monitor.engine.alarms.model import AlarmKey, AlarmState, Kind, Severity
-from monitor.web.alarm_groups import AlarmGroup, grouped
 
 if TYPE_CHECKING:
     from monitor.cli.commands._client import ApiClient

@@ -1,6 +1,5 @@
 """The maintenance plan, from the running daemon or else from its store."""
 
-import time
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -12,8 +11,7 @@ from monitor.config.settings import Config
 from monitor.engine.maintenance.plan import MaintenancePlan
 from monitor.engine.maintenance.schedule import Work
 from monitor.engine.maintenance.spares import Spares
-from monitor.offline.stored_plant import is_stopped, plan_at, stored_engine
-from monitor.store.database import Store
+from monitor.offline.stored_plant import is_stopped, stored_plant
 
 
 class DaemonPlan:
@@ -35,10 +33,8 @@ def plan_of(config_file: Path) -> tuple[Config, MaintenancePlan | DaemonPlan]:
     config = (client := connect(config_file)).config
     if not is_stopped(config):
         return config, DaemonPlan(client)
-    note("No daemon is running, so this goes by the readings in the store.")
-    now = time.time()
-    with Store.existing(config.store.path) as store:
-        return config, plan_at(stored_engine(config, store, now, note), store, now)
+    with stored_plant(config, note) as stored:
+        return config, stored.plan()
 
 
 def _spelt(seconds: float | None) -> str | None:

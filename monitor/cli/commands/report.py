@@ -72,18 +72,14 @@ def _asked(client: "ApiClient", since: float) -> "tuple[Summary, dict[str, str]]
 
 
 def _stored(config: "Config", since: float) -> "tuple[Summary, dict[str, str]]":
-    from monitor.offline.stored_plant import plan_at, stored_engine
-    from monitor.store.database import Store
+    from monitor.offline.stored_plant import stored_plant
+    from monitor.reports.summary_builder import SummaryBuilder
     from monitor.store.scorecard import scorecards
-    from monitor.web.summary import SummaryBuilder
 
-    note("No daemon is running, so this goes by the readings in the store.")
-    now = time.time()
-    with Store.existing(config.store.path) as store:
-        engine = stored_engine(config, store, now, note)
-        # First, as evaluating raises an alarm for every sensor that has not been heard since.
-        alarms = deepcopy(engine.alarms.standing())
-        plant, works = engine.registry.plant, plan_at(engine, store, now).schedule()
+    with stored_plant(config, note) as stored:
+        store, plant, now = stored.store, stored.engine.registry.plant, stored.now
+        alarms = deepcopy(stored.engine.alarms.standing())  # as the daemon left them
+        works = stored.plan().schedule()
         builder = SummaryBuilder(config, plant, store, works, alarms, now, running=False)
         totals = (card.totals for card in scorecards(store, plant, now, config.store.journal_age))
         return builder.summary(since), {row["equipment"]: row["conclusion"] for row in totals}

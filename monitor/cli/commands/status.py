@@ -10,8 +10,8 @@ from monitor.cli.commands._alarms import ListedAlarm, alarm_groups, print_groups
 from monitor.cli.commands._operator import ALL, connect, note_rest
 from monitor.cli.options import DEFAULT_CONFIG, ConfigFile, OutputFormat
 from monitor.cli.output import Format, Row, note, print_rows
+from monitor.engine.alarms.groups import AlarmGroup
 from monitor.engine.alarms.model import ACTIVE
-from monitor.web.alarm_groups import AlarmGroup
 from monitor.words import printable
 
 app = typer.Typer()

@@ -2,11 +2,14 @@
 
 import math
 
+from monitor.engine.alarms.model import Alarm
 from monitor.engine.evaluate import reasons
 from monitor.engine.evaluate.status import Status
 from monitor.engine.levels import UPPER
 from monitor.maths.prognosis.shapes import ACCELERATING
 from monitor.words import HOUR, YEAR, duration, rounded
+
+_CHECK_THE_SENSOR = ". Check the sensor and its link; the machine is not watched here meanwhile."
 
 
 def limit(status: Status, row: int) -> str:
@@ -75,10 +78,12 @@ def withdraw(status: Status, row: int) -> str:
 
 
 def sensor(status: Status, row: int) -> str:
-    return (
-        f"{_place(status, row)}: {reasons.sensor_trouble(status, row)}. "
-        "Check the sensor and its link; the machine is not watched here meanwhile."
-    )
+    return f"{_place(status, row)}: {reasons.sensor_trouble(status, row)}{_CHECK_THE_SENSOR}"
+
+
+def sensor_fault(alarm: Alarm) -> str:
+    """What the message of a `sensor` alarm says is wrong."""
+    return alarm.message.removeprefix(f"{alarm.key.place}: ").removesuffix(_CHECK_THE_SENSOR)
 
 
 def deviation(status: Status, row: int) -> str:

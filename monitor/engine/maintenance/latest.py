@@ -29,6 +29,9 @@ class LatestOutlooks:
     def __init__(self) -> None:
         self._latest: dict[tuple[str, str], tuple[Mapping[str, Any], Outlook, int]] = {}
 
+    def __len__(self) -> int:
+        return len(self._latest)
+
     def add(self, results: Sequence[Mapping[str, Any]], outlook: Outlook) -> None:
         for row, result in enumerate(results):
             self._latest[result["equipment"], result["asset"]] = result, outlook, row

@@ -5,9 +5,9 @@ from pydantic import AwareDatetime
 
 from monitor.engine.summary.model import Summary
 from monitor.errors import InputError
+from monitor.reports.summary_builder import SummaryBuilder
 from monitor.web.api.schedule import ThePlan
 from monitor.web.context import TheContext
-from monitor.web.summary import SummaryBuilder
 from monitor.words import DAY
 
 router = APIRouter(tags=["schedule"])

@@ -16,9 +16,9 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from monitor.engine.alarms.groups import TO_ACKNOWLEDGE, grouped
 from monitor.health import Check
 from monitor.store.issued_alarms import raised_at
-from monitor.web.alarm_groups import TO_ACKNOWLEDGE, grouped
 from monitor.web.overview import Overview, worst
 from monitor.web.pages import phrases
 from monitor.words import counted, day_in, duration, timestamp

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import HTMLResponse
 
+from monitor.engine.alarms.groups import STANDING, TO_ACKNOWLEDGE
 from monitor.engine.alarms.model import AlarmState
 from monitor.engine.evaluate.fields import STATES
 from monitor.engine.maintenance.plan import SPARES_PERIOD
@@ -12,7 +13,6 @@ from monitor.health import Check
 from monitor.maths.norms.risk import TOP_PRIORITY
 from monitor.store.alarms import journal as read_journal
 from monitor.store.events import events_of
-from monitor.web.alarm_groups import STANDING, TO_ACKNOWLEDGE
 from monitor.web.api.queries import Search
 from monitor.web.api.schedule import ThePlan, Within
 from monitor.web.context import TheContext, TheOverview

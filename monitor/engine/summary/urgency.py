@@ -1,15 +1,17 @@
 """The order of urgency, shared by the page, the API and `monitor status`."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
+from typing import Any
 
 from monitor.engine.alarms.model import ACTIVE, Alarm, AlarmState, Severity
 from monitor.maths.norms.risk import criticality
-from monitor.web.backend import Row
 
 _UNSTATED_SEVERITY = 3  # the middle of the scale
 _MARGIN_STEPS = 10  # any finer, and noise would shuffle healthy assets at each evaluation
+
+_Row = Mapping[str, Any]
 
 
 class _Tier(IntEnum):
@@ -30,14 +32,14 @@ _BY_SEVERITY = {Severity.CRITICAL: _Tier.CRITICAL, Severity.WARNING: _Tier.WARNI
 _WEARING = {"at_limit": 0, "decaying": 1}  # and their order within a tier
 
 
-def most_urgent_first(rows: Iterable[Row], alarms: Iterable[Alarm]) -> list[Row]:
+def most_urgent_first(rows: Iterable[_Row], alarms: Iterable[Alarm]) -> list[_Row]:
     """Assets' rows by how bad their state or worst alarm is, and only then by criticality."""
     alarmed: dict[tuple[str, str], _Tier] = {}
     for alarm in alarms:
         name = alarm.key.equipment, alarm.key.asset
         alarmed[name] = min(_tier_of(alarm), alarmed.get(name, _Tier.STOPPED))
 
-    def place(row: Row) -> tuple[int, int, float, float, float, float, str, str]:
+    def place(row: _Row) -> tuple[int, int, float, float, float, float, str, str]:
         equipment, asset, state = row["equipment"], row["asset"], row["state"]
         tier = min(
             _BY_STATE.get(state, _Tier.HEALTHY), alarmed.get((equipment, asset), _Tier.STOPPED)
@@ -72,7 +74,7 @@ def _tier_of(alarm: Alarm) -> _Tier:
     return _Tier.WATCH if alarm.present or alarm.state is AlarmState.RETURNED else _Tier.STOPPED
 
 
-def _risk(row: Row) -> float:
+def _risk(row: _Row) -> float:
     stated: float | None = row.get("criticality")
     return stated or float(criticality(_UNSTATED_SEVERITY, row.get("failure_chance") or 0.0))
 

@@ -1,7 +1,7 @@
 import pytest
 
 from monitor.engine.alarms.model import Alarm, AlarmKey, Kind, Severity
-from monitor.web.urgency import alarms_by_urgency, most_urgent_first
+from monitor.engine.summary.urgency import alarms_by_urgency, most_urgent_first
 
 
 def row(asset, state, **figures):

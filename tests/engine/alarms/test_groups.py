@@ -1,5 +1,5 @@
+from monitor.engine.alarms.groups import grouped
 from monitor.engine.alarms.model import Alarm, AlarmKey, Kind, Severity
-from monitor.web.alarm_groups import grouped
 
 
 def alarm(contour, kind, severity="warning", asset="p", **fields):

@@ -6,18 +6,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 
 from monitor.config.settings import Config
+from monitor.engine.alarms.groups import TO_ACKNOWLEDGE, AlarmGroup, grouped
+from monitor.engine.alarms.messages import sensor_fault
 from monitor.engine.alarms.model import Alarm, AlarmState, Change, Kind, Severity
 from monitor.engine.evaluate.fields import STATES
 from monitor.engine.maintenance.schedule import Work
 from monitor.engine.plant import Plant
 from monitor.engine.summary.model import Summary, SummaryEntry, SummaryList, short_time
+from monitor.engine.summary.urgency import alarms_by_urgency
 from monitor.engine.summary.worsening import WEAR, markedly_nearer, worse_state
 from monitor.store.alarms import changed_alarms
 from monitor.store.database import Store
 from monitor.store.series import SeriesLog
 from monitor.store.uptime import last_running, outages
-from monitor.web.alarm_groups import TO_ACKNOWLEDGE, AlarmGroup, grouped
-from monitor.web.urgency import alarms_by_urgency
 from monitor.words import DAY, MINUTE, day_in, duration
 
 _MOST_ENTRIES = 500  # of each list
@@ -203,8 +204,7 @@ def _is_faulty_sensor(alarm: Alarm) -> bool:
 
 
 def _sensor(alarm: Alarm) -> SummaryEntry:
-    fault = alarm.message.removeprefix(f"{alarm.key.place}: ").partition(". Check the sensor")[0]
-    text = fault + " (unanswered)" * (alarm.state is AlarmState.UNACKNOWLEDGED)
+    text = sensor_fault(alarm) + " (unanswered)" * (alarm.state is AlarmState.UNACKNOWLEDGED)
     return SummaryEntry(*alarm.key[:3], text, alarm.message, alarm.severity)
 
 
