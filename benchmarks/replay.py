@@ -6,6 +6,7 @@ The plant is four wind turbines over two years, with a limit on each of their tw
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,13 @@ def config_for(readings: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
+def times(command: list[str]) -> tuple[float, float, float]:
+    """Seconds by the clock and of the processor, and the peak memory."""
+    began = time.perf_counter()
+    busy, memory = cost(command)
+    return time.perf_counter() - began, busy, memory
+
+
 def main() -> None:
     if not (root := os.environ.get("MONITOR_DATA")):
         print("skipped: MONITOR_DATA must name the folder of the public data sets")
@@ -39,10 +47,15 @@ def main() -> None:
         config.write_text(config_for(pd.read_csv(history)))
         replay = [sys.executable, "-m", "monitor", "replay", str(history), "-c", str(config)]
         ways = (["--last"], ["--every", "24h", "--alarms"], ["--every", "24h"])
-        seconds = np.min([[cost(replay + way)[0] for way in ways] for _ in range(REPEATS)], axis=0)
-    print(f"replay --last: {seconds[0]:.1f} s of processor time")
-    for way, own in zip(ways[1:], seconds[1:], strict=True):
-        print(f"replay {' '.join(way)}: {own:.1f} s, ratio {own / seconds[0]:.1f} (target 4)")
+        runs = [[times(replay + way) for way in ways] for _ in range(REPEATS)]
+    once, *daily = np.min(runs, axis=0)
+    print(f"replay --last: {once[0]:.1f} s, and {once[1]:.1f} s of processor time")
+    for way, own in zip(ways[1:], daily, strict=True):
+        elapsed, busy, _ = own / once
+        print(
+            f"replay {' '.join(way)}: {own[0]:.1f} s, ratio {elapsed:.1f} (target 4); "
+            f"{own[1]:.1f} s of processor time, ratio {busy:.1f}; {own[2]:.0f} MiB"
+        )
 
 
 if __name__ == "__main__":

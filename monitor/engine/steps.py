@@ -4,9 +4,11 @@ Most of what a few contours cost is the fixed cost of each array operation. So e
 are set aside, and then assessed together as if they were so many more. Only the alarms go in turn.
 """
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +22,13 @@ from monitor.engine.evaluate.sisters import panel_of, sisters_if_sound
 from monitor.engine.evaluate.status import Status
 from monitor.engine.maintenance.outlook import Outlook
 from monitor.engine.state.block import Block
+from monitor.engine.state.registry import AssetRegistry
 from monitor.engine.update.pipeline import Extract
 from monitor.engine.update.tables import rows_of
 from monitor.engine.workers import Workers
 from monitor.maths.arrays import Floats, Ints
 
-_ROWS = 2000  # contours times steps; more no longer lower the cost of each
+_ROWS = 1000  # contours times steps; more no longer lower the cost of each
 _MOST_OPEN = 100  # readings of a contour; every step folds them in again until they are settled
 
 
@@ -36,40 +39,67 @@ class _StepsTask(NamedTuple):
     memos: Memos
 
 
-class Steps:
-    """Moments that wait to be evaluated. Finish them before the engine is given an event."""
+def evaluate_steps(
+    engine: Engine, moments: Iterable[float], workers: Workers
+) -> Iterator[Evaluation]:
+    """Evaluate every asset at each of `moments`. Each evaluation changes the alarms as it is taken.
 
-    def __init__(self, engine: Engine, workers: Workers) -> None:
-        self._engine, self._workers = engine, workers
-        self._waiting: list[_BlockSteps] = []
+    Taking a moment must give the engine the readings up to it, and no event but at the first.
+    """
+    moments, started = iter(moments), deque[_Batch]()
+    too_large: list[float] = []  # the moment at which the plant outgrew this
+
+    def batches() -> Iterator[_Batch]:
+        batch = None
+        for moment in moments:
+            if not _is_small(engine.registry):
+                too_large.append(moment)
+                break
+            if batch and not batch.has_room():
+                yield batch
+                batch = None
+            batch = batch or _Batch(engine)
+            batch.add(moment)
+        if batch:
+            yield batch
+
+    def task(batch: _Batch) -> list[_StepsTask]:
+        started.append(batch)
+        return [steps.task() for steps in batch.blocks]
+
+    for assessments in workers(_assess_batch, map(task, batches())):
+        yield from started.popleft().evaluations(assessments)
+    for moment in chain(too_large, moments):
+        yield from engine.evaluate(moment, workers=workers)
+
+
+def _is_small(registry: AssetRegistry) -> bool:
+    return registry.contours <= _ROWS and all(block.room > 0 for block in registry.blocks)
+
+
+class _Batch:
+    """Steps of the same contours, which are assessed together."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._contours = engine, engine.registry.contours
+        self.blocks = [_BlockSteps(engine, block) for block, _ in engine.registry.everything()]
         self._moments: list[float] = []
-        self._contours = 0  # that each of them has
 
-    def add(self, moment: float) -> Iterator[Evaluation]:
-        """Note the engine's readings as those of `moment`. Gives the evaluations that are ready."""
-        engine, registry = self._engine, self._engine.registry
-        contours = registry.contours
-        if contours != self._contours or contours * (len(self._moments) + 1) > _ROWS:
-            yield from self.finish()
-        if 2 * contours > _ROWS or any(block.room <= 0 for block in registry.blocks):
-            yield from engine.evaluate(moment, workers=self._workers)
-            return
-        if not self._moments:
-            self._waiting = [_BlockSteps(engine, block) for block, _ in registry.everything()]
-        readings = sum(len(block.window) + block.pending for block in registry.blocks)
-        if readings > _MOST_OPEN * contours:
-            engine.settle()
-        for steps in self._waiting:
+    def has_room(self) -> bool:
+        contours = self._engine.registry.contours
+        return contours == self._contours and contours * (len(self._moments) + 1) <= _ROWS
+
+    def add(self, moment: float) -> None:
+        """Note the engine's readings as those of `moment`."""
+        readings = sum(len(block.window) + block.pending for block in self._engine.registry.blocks)
+        if readings > _MOST_OPEN * self._contours:
+            self._engine.settle()
+        for steps in self.blocks:
             steps.add()
         self._moments.append(moment)
-        self._contours = contours
 
-    def finish(self) -> Iterator[Evaluation]:
-        """The evaluations of all that wait, in order. Each changes the alarms as it is taken."""
-        waiting, moments = self._waiting, np.array(self._moments)
-        self._waiting, self._moments = [], []
-        assessments = self._workers(_assess_steps, (steps.task() for steps in waiting))
-        pairs = zip(waiting, assessments, strict=True)
+    def evaluations(self, assessments: list[Assessment]) -> Iterator[Evaluation]:
+        moments, pairs = np.array(self._moments), zip(self.blocks, assessments, strict=True)
         for step in zip(*[own.evaluations(found, moments) for own, found in pairs], strict=True):
             yield from (evaluate() for evaluate in step)
 
@@ -102,7 +132,8 @@ class _BlockSteps:
         sizes = [len(assets) for assets in self._assessed if len(assets)]
         step, place = np.repeat(range(len(sizes)), sizes), self._place[np.hstack(self._assessed)]
         memos = self._engine.memos(self._block)
-        return _StepsTask(Extract.joined(self._extracts), step, place, memos)
+        extracts, self._extracts = self._extracts, []
+        return _StepsTask(Extract.joined(extracts), step, place, memos)
 
     @np.errstate(all="ignore")  # NaN stands for unknown, and is meant to spread
     def evaluations(self, assessment: Assessment, moments: Floats) -> list[partial[Evaluation]]:
@@ -130,6 +161,10 @@ class _BlockSteps:
         status = Status.of(self._block, assets, assessment, now, self._engine.listener)
         reception = replace(status.reception, arrived=np.concatenate(self._arrived))
         return replace(status, reception=reception)
+
+
+def _assess_batch(tasks: list[_StepsTask]) -> list[Assessment]:
+    return [_assess_steps(task) for task in tasks]
 
 
 def _assess_steps(task: _StepsTask) -> Assessment:

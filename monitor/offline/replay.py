@@ -1,8 +1,11 @@
 """Replays a recording through the engine, on the recording's own clock."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,7 @@ from monitor.engine.readings import Channel, Event, EventKind
 from monitor.engine.state.block import Block
 from monitor.engine.state.events import Life
 from monitor.engine.state.registry import AssetRegistry
-from monitor.engine.steps import Steps
+from monitor.engine.steps import evaluate_steps
 from monitor.engine.workers import Workers, here
 from monitor.errors import MonitorError
 from monitor.files.events import EventRow, read_events
@@ -24,6 +27,7 @@ from monitor.maths.arrays import Floats, Ints
 from monitor.maths.fleet.model import Learned
 from monitor.offline.recording import Recording
 from monitor.offline.sorting import TimeCursor
+from monitor.offline.threads import in_threads
 from monitor.words import DAY, HOUR, MINUTE, listed, printable, suggestion
 
 USUAL_STEPS = 200
@@ -45,6 +49,7 @@ class Replay:
         )
         self.lives: list[Life] = []
         self.workers, self._readings = workers, TimeCursor(recording)
+        self._assessors = in_threads if workers is here else workers
         self.events, self.learned = sorted(events, key=lambda event: event.time), learned or {}
         self._events = deque(self.events)
         self._changes: list[AlarmChange] = []
@@ -79,13 +84,10 @@ class Replay:
 
         The engine's alarms keep pace with the evaluations, but its readings may be ahead of them.
         """
-        steps = Steps(self.engine, self.workers)
-        for moment in moments:
-            if self._events and self._events[0].time < moment:
-                yield from self._with_changes(steps.finish())
-            self.advance(moment)
-            yield from self._with_changes(steps.add(moment))
-        yield from self._with_changes(steps.finish())
+        times = [event.time for event in self.events]
+        for _, between_events in groupby(moments, partial(bisect_left, times)):
+            steps = evaluate_steps(self.engine, self._reached(between_events), self._assessors)
+            yield from self._with_changes(steps)
 
     def last(self) -> Iterator[Evaluation]:
         """Evaluate each asset once, at its own last reading."""
@@ -94,7 +96,7 @@ class Replay:
             ends[asset] = max(ends.get(asset, end), end)
         self._events = deque(e for e in self._events if e.time < ends.get(e.asset, -math.inf))
         self.advance(math.inf)
-        return self._with_changes(self.engine.evaluate(self.ends, workers=self.workers))
+        return self._with_changes(self.engine.evaluate(self.ends, workers=self._assessors))
 
     def ends(self, block: Block, assets: Ints) -> Floats:
         last_of, equipment = self.recording.last_of, block.setup.equipment.name
@@ -108,6 +110,11 @@ class Replay:
                 )
             evaluation.changes[:0], self._changes = self._changes, []
             yield evaluation
+
+    def _reached(self, moments: Iterable[float]) -> Iterator[float]:
+        for moment in moments:
+            self.advance(moment)
+            yield moment
 
     def _feed(self, until: float) -> None:
         for part in self._readings.until(until):

@@ -5,8 +5,8 @@ import pytest
 
 from monitor.engine import steps
 from monitor.engine.readings import Readings
-from monitor.engine.steps import Steps
 from monitor.engine.workers import here
+from monitor.offline.threads import in_threads
 from tests.engine.rig import DAY, LOAD, TEMP, Rig, config, noise
 from tests.reference import START
 
@@ -27,20 +27,21 @@ def history(rig):
     return readings[np.argsort(readings.time, kind="stable")]
 
 
-def played(rig, evaluate):
-    readings, evaluations = history(rig), []
+def fed(rig):
+    readings = history(rig)
     for before, moment in zip([0, *MOMENTS], MOMENTS, strict=False):
         rig.engine.absorb(readings[(before < readings.time) & (readings.time <= moment)])
-        evaluations += evaluate(moment)
-    return evaluations
+        yield moment
 
 
-def test_rows_alarms_and_outlooks_are_those_of_single_steps(monkeypatch):
+@pytest.mark.parametrize(("rows", "workers"), [(48, here), (24, in_threads), (7, in_threads)])
+def test_rows_alarms_and_outlooks_are_those_of_single_steps(monkeypatch, rows, workers):
+    """With 7 rows to a batch, the plant is no longer small once its fourth asset starts."""
     monkeypatch.setattr("monitor.engine.evaluate.sisters.PANEL", 3)
-    monkeypatch.setattr(steps, "_ROWS", 48)
+    monkeypatch.setattr(steps, "_ROWS", rows)
     single, rig = (Rig(config(TEMP, LOAD), window=0) for _ in range(2))
-    expected, together = played(single, single.engine.evaluate), Steps(rig.engine, here)
-    found = [*played(rig, together.add), *together.finish()]
+    expected = [each for moment in fed(single) for each in single.engine.evaluate(moment)]
+    found = list(steps.evaluate_steps(rig.engine, fed(rig), workers))
 
     assert {"anomaly", "limit", "sensor"} <= {c.key.kind for e in expected for c in e.changes}
     for own, other in zip(found, expected, strict=True):
