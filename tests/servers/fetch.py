@@ -2,6 +2,7 @@
 
 Nothing is installed, so this needs no root and starts no service. apt works on package lists of
 its own, checks their signatures as usual, and downloads only what the system lacks.
+Debian's Compose is too old, so that comes from conda-forge where micromamba is at hand.
 """
 
 import os
@@ -28,6 +29,7 @@ PROGRAMS = {
     "chromium": ("chromium", "usr/lib/chromium/chromium"),
     "systemd-analyze": ("systemd", "usr/bin/systemd-analyze"),
 }
+COMPOSE = "docker-compose"
 LIBRARY_FOLDERS = ["lib/*-linux-*", "usr/lib/*-linux-*", "usr/lib/*-linux-*/*"]
 
 
@@ -110,6 +112,18 @@ def fetch(names):
             write_launcher(name, place)
 
 
+def fetch_compose():
+    place = FOLDER / "compose"
+    create = ["micromamba", "create", "--yes", "--quiet", "--prefix", place]
+    try:
+        subprocess.run([*create, "-c", "conda-forge", COMPOSE], check=True, capture_output=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        warn([COMPOSE], error)
+    else:
+        LAUNCHERS.mkdir(parents=True, exist_ok=True)
+        (LAUNCHERS / COMPOSE).symlink_to(place / "bin" / COMPOSE)
+
+
 def warn(names, cause):
     print(
         f"Tests that need {', '.join(names)} will be skipped: {str(cause).strip()}", file=sys.stderr
@@ -117,6 +131,8 @@ def warn(names, cause):
 
 
 def main():
+    if not find_program(COMPOSE):
+        fetch_compose()
     missing = [name for name in PROGRAMS if not find_program(name)]
     if not missing:
         return
