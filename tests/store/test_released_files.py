@@ -1,4 +1,4 @@
-"""The store, backup and model that release 43c4c05 wrote say what that release said of them."""
+"""The store, backup and model that each release wrote say what that release said of them."""
 
 import json
 import re
@@ -17,7 +17,8 @@ from monitor.store.database import Store
 from tests.daemon.bench import Bench, check
 from tests.store.fixtures.make_release import ASSETS, CONFIG
 
-ARCHIVE = Path(__file__).with_name("fixtures") / "43c4c05.tar.xz"
+FIXTURES, FIRST = Path(__file__).with_name("fixtures"), "43c4c05"
+of_every_release = pytest.mark.parametrize("release", [FIRST, "format-2"])
 # These follow from the state alone. A forecast may improve from one release to the next.
 FIGURES = ("readings", "value", "corrected", "margin", "linear_ttf", "linear_lower")
 WAITING = ("outbox", "notices", "cases")
@@ -29,8 +30,13 @@ def rows(file, table):
 
 
 @pytest.fixture
-def said(tmp_path):
-    with tarfile.open(ARCHIVE) as archive:
+def release():
+    return FIRST
+
+
+@pytest.fixture
+def said(tmp_path, release):
+    with tarfile.open(FIXTURES / f"{release}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     (tmp_path / "config.toml").write_text(CONFIG)
     return json.loads((tmp_path / "said.json").read_text())
@@ -53,6 +59,7 @@ def require_same_trends(bench, said, names=None):
             assert found == pytest.approx(expected, rel=1e-3, nan_ok=True)
 
 
+@of_every_release
 def test_trends_and_the_model(bench, said):
     require_same_trends(bench, said)
     assert "learned from the fleet" in bench.api("asset?asset=P-wearing")[0]["reason"]
@@ -91,6 +98,7 @@ def test_a_failure_that_it_applied_can_be_withdrawn(bench, said):
     assert [has[name] - had[name] for name in life.contours] == life.trace.readings.tolist()
 
 
+@of_every_release
 def test_alarms_journal_events_and_series(bench, said):
     finish(bench.runtime.housekeeping.review_history())
     for route, then in said["api"].items():
