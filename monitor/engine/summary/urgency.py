@@ -39,14 +39,14 @@ def most_urgent_first(rows: Iterable[_Row], alarms: Iterable[Alarm]) -> list[_Ro
         name = alarm.key.equipment, alarm.key.asset
         alarmed[name] = min(_tier_of(alarm), alarmed.get(name, _Tier.STOPPED))
 
-    def place(row: _Row) -> tuple[int, int, float, float, float, float, str, str]:
+    def place(row: _Row, unstated: float) -> tuple[int, int, float, float, float, float, str, str]:
         equipment, asset, state = row["equipment"], row["asset"], row["state"]
         tier = min(
             _BY_STATE.get(state, _Tier.HEALTHY), alarmed.get((equipment, asset), _Tier.STOPPED)
         )
         # Without decay, a short bound or a high chance only says that the history is short.
         wearing = state in _WEARING
-        risk = _risk(row) if wearing else row.get("severity") or 0.0
+        risk = (row.get("criticality") or unstated) if wearing else row.get("severity") or 0.0
         left = _or_inf(row.get("ttf_lower")) if wearing else math.inf
         score = _or_inf(row.get("anomaly_score"), -1)
         anomaly = score if score >= 1 and not wearing else 0.0
@@ -55,7 +55,10 @@ def most_urgent_first(rows: Iterable[_Row], alarms: Iterable[Alarm]) -> list[_Ro
         order = _WEARING.get(state, len(_WEARING))
         return tier, order, -anomaly, -risk, left, margin, asset, equipment
 
-    return sorted(rows, key=place)
+    rows = list(rows)
+    risks = criticality(_UNSTATED_SEVERITY, [row.get("failure_chance") or 0.0 for row in rows])
+    ranked = sorted(zip(rows, risks.tolist(), strict=True), key=lambda pair: place(*pair))
+    return [row for row, _ in ranked]
 
 
 def alarms_by_urgency(alarms: Iterable[Alarm]) -> list[Alarm]:
@@ -72,11 +75,6 @@ def _tier_of(alarm: Alarm) -> _Tier:
     if alarm.state in ACTIVE:
         return _BY_SEVERITY.get(alarm.severity, _Tier.WATCH)
     return _Tier.WATCH if alarm.present or alarm.state is AlarmState.RETURNED else _Tier.STOPPED
-
-
-def _risk(row: _Row) -> float:
-    stated: float | None = row.get("criticality")
-    return stated or float(criticality(_UNSTATED_SEVERITY, row.get("failure_chance") or 0.0))
 
 
 def _or_inf(figure: float | None, sign: int = 1) -> float:
