@@ -30,7 +30,7 @@ from tests.servers.waiting import wait_until
 ASSETS, CONTOURS, TAGS_IN_MESSAGE = 100, 10, 100
 SINGLE_READINGS, GATEWAY_READINGS, WARM_UP = 100_000, 1_000_000, 10_000
 ROUNDS = 3
-TARGETS = {"single_ratio": 0.7, "gateway_ratio": 10.0}
+TARGETS = {"single_ratio": 1.08, "gateway_ratio": 10.0}
 
 CONFIG = """
 mqtt = {{ url = "{url}", keepalive = "1h" }}

@@ -24,7 +24,7 @@ _SAME_MOMENT = 5e-7  # seconds; times are kept to the microsecond
 # How often at least a cell has been merged, by how many cells it is behind the newest.
 _MERGES = np.maximum(np.frexp(np.arange(_HALVED << DEPTH + 1))[1] - _HALVED.bit_length(), 0)
 
-_Slots = tuple[Floats, Floats, Floats, Floats, Floats]  # a trace's columns with a value a bucket
+_Slots = tuple[Floats, Floats, Floats, Floats, Floats]  # the first five columns of a trace
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,9 @@ class Trace(Columns):
         new = _gathered(grid, row, usage, time, value)
         # Regrouping is the costly part of an evaluation, and the older buckets seldom need it.
         kept = self._unchanged(grid, new)
-        buckets = _Buckets.concatenate(
-            [self._buckets((self.count > 0) & (np.arange(SLOTS) >= kept)), new]
-        )
+        regrouped = self.count > 0
+        regrouped[:, :kept] = False
+        buckets = _Buckets.concatenate([self._buckets(regrouped), new])
         slot = grid.slots(buckets)
         lowest = int(slot.min(initial=SLOTS - 1))
         newer = _pool(buckets, slot - lowest, len(self), SLOTS - lowest)
