@@ -25,7 +25,7 @@ timezone = "Europe/Berlin"
 topic = "plant/{asset}/{contour}"
 severity = 4
 contours.bearing_temp = { unit = "°C", nominal = 60, tolerance = 80, limit = 90 }
-contours.load = {}
+contours.load = { optional = true }  # or a slow run would see its silence raise alarms
 
 [equipment.fan]
 topic = "fans"

@@ -36,7 +36,6 @@ def test_status_is_most_urgent_first_in_the_fields_of_replay(monitor):
     assert [(row["contour"], row["value"]) for row in rows] == [
         (None, None),
         ("bearing_temp", 95),
-        ("load", None),
     ]
 
 

@@ -197,7 +197,7 @@ def test_the_keyboard_reads_moves_and_zooms(plant, page, now):
 
 def test_a_span_or_two_dates_choose_the_range(plant, page):
     history(page, plant, "wearing")
-    expect(page.locator(".panel", has_text="load")).to_contain_text("no reading has")
+    expect(page.locator(".panel", has_text="load")).to_contain_text("No reading yet")
     page.get_by_role("link", name="Week").click()
     expect(page.get_by_role("link", name="Week")).to_have_attribute("aria-current", "true")
     page.locator(".range summary").click()
