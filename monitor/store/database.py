@@ -31,7 +31,7 @@ class StoreError(MonitorError):
 
 def files_in(folder: Path) -> list[Path]:
     """The database, and the side files that SQLite keeps while it is open."""
-    return [folder / f"{FILE_NAME}{suffix}" for suffix in ("", "-wal", "-shm")]
+    return [folder / f"{FILE_NAME}{suffix}" for suffix in ("", "-wal", "-shm", "-journal")]
 
 
 @contextmanager

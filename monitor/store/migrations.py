@@ -20,7 +20,9 @@ def newest_version() -> int:
 
 
 def read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=ro", uri=True)
+    """A rewrite that was killed is first rolled back, which SQLite must be allowed to write for."""
+    mode = "rw" if path.with_name(f"{path.name}-journal").exists() else "ro"
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode={mode}", uri=True)
 
 
 def sqlite_uri(path: PurePath) -> str:

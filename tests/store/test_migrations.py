@@ -9,7 +9,7 @@ from monitor.daemon.run import Daemon
 from monitor.daemon.service import finish
 from monitor.errors import MonitorError
 from monitor.store import migrations
-from monitor.store.database import Store
+from monitor.store.database import Store, files_in
 from monitor.store.lock import exclusive
 from monitor.store.migrations import check_format
 from tests.daemon.bench import Bench, hourly, steady
@@ -95,6 +95,19 @@ def test_an_upgrade_that_fails_changes_nothing(file, next_format):
     with pytest.raises(MonitorError, match="nonsense"):
         Store(file.parent, locked=True)
     assert (check_format(file), execute(file, "SELECT count(*) FROM blocks")) == (old, [(1,)])
+
+
+def test_a_store_that_was_killed_while_it_was_rewritten_opens_whole(tmp_path, file):
+    with closing(sqlite3.connect(file, isolation_level=None)) as db:
+        db.executescript("PRAGMA journal_mode = DELETE; PRAGMA cache_size = 1; BEGIN")
+        db.execute("UPDATE channels SET asset = hex(zeroblob(100000))")
+        shutil.copytree(file.parent, killed := tmp_path / "killed" / file.parent.name)
+    assert [each.name for each in files_in(killed) if each.exists()] == [
+        "monitor.db",
+        "monitor.db-journal",
+    ]
+    with Bench(killed.parent) as bench:
+        assert bench.counts() == {"A": 3000}
 
 
 def test_no_command_upgrades_a_store_under_an_older_daemon(file, next_format):
