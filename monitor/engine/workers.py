@@ -1,5 +1,6 @@
 """Where stateless tasks run. The built-in `map` runs them here; a cluster is another such map."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol, TypeVar
 
@@ -16,3 +17,14 @@ class Workers(Protocol):
 
 def here(work: Callable[[_Task], _Result], tasks: Iterable[_Task], /) -> Iterator[_Result]:
     return map(work, tasks)
+
+
+def started_ahead(started: Iterable[_Task], ahead: int) -> Iterator[_Task]:
+    """Each of `started` in turn, once `ahead` more have been taken, or all."""
+    waiting: deque[_Task] = deque()
+    for task in started:
+        waiting.append(task)
+        if len(waiting) > ahead:
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()

@@ -3,14 +3,13 @@
 import logging
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from monitor.config.settings import Config
-from monitor.engine.workers import Workers, here
+from monitor.engine.workers import Workers, here, started_ahead
 from monitor.errors import MonitorError
 from monitor.health import Check
 
@@ -43,13 +42,9 @@ class Cluster:
         self, work: Callable[[_Task], _Result], tasks: Iterable[_Task], /
     ) -> Iterator[_Result]:
         ahead = _AHEAD_PER_THREAD * self._threads()
-        sent: deque[tuple[_Task, Any]] = deque()
-        for task in tasks:
-            sent.append((task, self._submit(work, task) if ahead else None))
-            if len(sent) > ahead:
-                yield self._result(work, *sent.popleft())
-        while sent:
-            yield self._result(work, *sent.popleft())
+        sent = ((task, self._submit(work, task) if ahead else None) for task in tasks)
+        for task, future in started_ahead(sent, ahead):
+            yield self._result(work, task, future)
 
     def check(self) -> Check:
         detail = self._trouble or f"evaluating on the cluster at {self._address}"
